@@ -1,0 +1,90 @@
+#include "agents.h"
+
+#include "dispatch.h"
+
+static size_t round_up(size_t size, size_t unit) { return (size + unit - 1) / unit * unit; }
+
+tc_arena tc_arena_at(void *memory) {
+    const size_t address = (size_t)(uintptr_t)memory;
+    return (tc_arena){(char *)memory + (round_up(address, TC_ALIGNMENT) - address), 0};
+}
+
+void *tc_arena_take(tc_arena *arena, size_t size) {
+    void *taken = arena->base ? arena->base + arena->used : NULL;
+    arena->used += round_up(size, TC_ALIGNMENT);
+    return taken;
+}
+
+void tc_agents_carve(tc_agents *agents, tc_arena *arena, const tc_problem *problem,
+                     const tc_kernels *kernels, int count) {
+    const int rows = tc_row(TC_STATE, problem->horizon) + 2 * problem->model.states;
+    const size_t lanes = round_up((size_t)count, TC_MAX_WIDTH);
+    *agents = (tc_agents){.kernels = kernels,
+                          .problem = problem,
+                          .count = count,
+                          .width = kernels->width,
+                          .rows = rows};
+    agents->blocks = tc_arena_take(arena, lanes * (size_t)rows * sizeof(double));
+    agents->chunk_sums = tc_arena_take(arena, (size_t)tc_chunks(count) * sizeof(tc_sums));
+}
+
+void tc_agents_pad(tc_agents *agents) {
+    const int width = agents->width, used = agents->count & (width - 1);
+    if (!used)
+        return;
+    double *block = tc_agent(agents, agents->count - used);
+    const int inputs_end = tc_row(TC_MODEL_FORCE, agents->problem->horizon);
+    const int state = tc_row(TC_STATE, agents->problem->horizon);
+    for (int lane = used; lane < width; lane++) {
+        for (int row = 0; row < inputs_end; row++)
+            block[row * width + lane] = block[row * width];
+        for (int row = state; row < agents->rows; row++)
+            block[row * width + lane] = block[row * width];
+        block[TC_WEIGHT * width + lane] = 0;
+    }
+}
+
+void tc_agents_work(tc_agents *agents, const tc_request *request, int first_chunk, int end_chunk) {
+    for (int chunk = first_chunk; chunk < end_chunk; chunk++) {
+        const int first = chunk * TC_CHUNK, left = agents->count - first;
+        const int blocks =
+            ((left < TC_CHUNK ? left : TC_CHUNK) + agents->width - 1) / agents->width;
+        agents->kernels->answer(agents, request, tc_agent(agents, first), blocks,
+                                &agents->chunk_sums[chunk]);
+    }
+}
+
+void tc_sums_clear(tc_sums *sums, int n, int slopes) {
+    sums->cost = sums->rise = sums->gap = sums->residual = sums->violation = 0;
+    sums->sensitivity_time = 0;
+    for (int m = 0; m < n; m++)
+        sums->flow[m] = 0;
+    for (int i = 0; i < slopes; i++)
+        sums->slope[i] = 0;
+}
+
+void tc_sums_add(tc_sums *sums, const tc_sums *part, int n, int slopes) {
+    sums->cost += part->cost;
+    sums->rise += part->rise;
+    sums->gap += part->gap;
+    sums->sensitivity_time += part->sensitivity_time;
+    sums->residual = tc_max(sums->residual, part->residual);
+    sums->violation = tc_max(sums->violation, part->violation);
+    for (int m = 0; m < n; m++)
+        sums->flow[m] += part->flow[m];
+    for (int i = 0; i < slopes; i++)
+        sums->slope[i] += part->slope[i];
+}
+
+int tc_agents_ask(tc_agents *agents, const tc_request *request, tc_sums *sums) {
+    const int n = agents->problem->horizon, chunks = tc_chunks(agents->count);
+    const int slopes = request->wants_slope ? TC_TRIANGLE(n) : 0;
+    if (!agents->spread)
+        tc_agents_work(agents, request, 0, chunks);
+    else if (agents->spread(agents->context, agents, request))
+        return 1;
+    tc_sums_clear(sums, n, slopes);
+    for (int chunk = 0; chunk < chunks; chunk++)
+        tc_sums_add(sums, &agents->chunk_sums[chunk], n, slopes);
+    return 0;
+}

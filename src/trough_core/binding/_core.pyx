@@ -1,0 +1,38 @@
+"""The C core, as Python objects. Private: programs use `troughctl.Controller`."""
+
+from cpython.buffer cimport (
+    PyBUF_FORMAT, PyBUF_STRIDES, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+)
+from libc.stdint cimport int32_t, uint8_t, uint16_t
+from libc.string cimport memcpy, memset, strcmp
+
+cimport core as c
+
+import os
+
+import numpy as np
+
+from troughctl._checks import floats, number_or_nan, one_or_each, per_loop_and_step
+from troughctl.decision import Decision, Status
+from troughctl.faults import name_faults
+
+cdef object empty = np.empty
+cdef object ndarray = np.ndarray
+cdef tuple STATUSES = tuple(Status)
+cdef tuple TASKS = ("total", "warm", "local", "respond", "collect")
+cdef tuple PATHS = ("fastest", "scalar", "portable", "avx2")
+
+include "convert.pxi"
+include "agents.pxi"
+include "messages.pxi"
+include "stepper.pxi"
+include "field.pxi"
+
+
+def version():
+    return c.tc_version().decode()
+
+
+def vector_path():
+    """The kernels that a new controller gets."""
+    return PATHS[c.tc_choose_kernels(wanted_path()).path]

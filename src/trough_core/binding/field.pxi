@@ -1,0 +1,47 @@
+# The core's simulated field. Shapes are checked by `troughctl.simulation.field`.
+
+cdef class Field:
+    cdef c.tc_field_state *field
+    cdef object memory
+    cdef int loops
+
+    def __init__(self, plant, const double[::1] t_out, double t_in, c.tc_inlet inlet,
+                 double valve_lag):
+        cdef c.tc_plant c_plant
+        _efficiency = describe_plant(plant, &c_plant)
+        self.loops = plant.loops
+        self.memory = empty(c.tc_field_size(&c_plant), np.uint8)
+        self.field = c.tc_field_init(
+            address(self.memory), &c_plant, inlet, valve_lag, wanted_path(), &t_out[0], t_in
+        )
+
+    @property
+    def t_in(self):
+        return self.field.model.t_in
+
+    @t_in.setter
+    def t_in(self, double value):
+        self.field.model.t_in = value
+
+    @property
+    def t_out(self):
+        t_out = empty(self.loops)
+        c.tc_field_outlets(self.field, <double *>address(t_out))
+        return t_out
+
+    def advance(
+        self,
+        double duration,
+        const double[::1] flow,
+        const double[:, ::1] power,
+        const double[::1] t_ambient,
+        const double[::1] t_ref,
+    ):
+        cdef c.tc_field_drive drive
+        cdef c.tc_field_totals totals
+        drive.duration, drive.knots = duration, <int>power.shape[0]
+        drive.flow, drive.power = &flow[0], &power[0, 0]
+        drive.t_ambient, drive.t_ref = &t_ambient[0], &t_ref[0]
+        with nogil:
+            totals = c.tc_field_advance(self.field, &drive)
+        return totals

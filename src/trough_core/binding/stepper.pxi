@@ -1,0 +1,158 @@
+# The core's controller.
+
+cdef int call_coordinator(void *context, c.tc_agents *_agents, c.tc_aladin *_aladin) noexcept nogil:
+    with gil:
+        return (<Stepper>context).call_back((<Stepper>context).coordinator)
+
+
+cdef int call_runner(
+    void *context, c.tc_agents *agents, const c.tc_request *request
+) noexcept nogil:
+    if request.task == c.TC_TOTAL:
+        c.tc_agents_work(agents, request, 0, c.tc_chunks(agents.count))
+        return 0
+    with gil:
+        (<Stepper>context).agents.request = request
+        return (<Stepper>context).call_back((<Stepper>context).runner)
+
+
+cdef class Stepper:
+    """`clusters` is the most that labels will name, or 0 for one agent per loop."""
+
+    cdef c.tc_controller *controller
+    cdef readonly Agents agents
+    cdef readonly object memory
+    cdef readonly object runner
+    cdef object inputs, coordinator, error
+    cdef object fault_bits
+    cdef uint16_t *loop_faults
+    cdef double *t_out
+    cdef double *dni
+    cdef double *t_ref
+    cdef double optics, flow_limit
+    cdef int loops, horizon
+    cdef bint stepping
+
+    def __init__(self, plant, settings, int clusters, coordinator, runner):
+        cdef c.tc_plant c_plant
+        cdef c.tc_settings c_settings
+        _efficiency = describe_plant(plant, &c_plant)
+        describe_settings(settings, clusters, &c_settings)
+        cdef size_t size = c.tc_workspace_size(&c_plant, &c_settings)
+        self.memory = empty(size + 1, np.uint8)
+        if c.tc_init(address(self.memory), size, &c_plant, &c_settings, &self.controller):
+            raise ValueError("the plant and settings describe no possible controller")
+        self.loops, self.horizon = plant.loops, settings.horizon
+        self.inputs = empty(4 * self.loops + self.horizon)
+        self.t_out = <double *>address(self.inputs)
+        self.dni = self.t_out + self.loops
+        self.t_ref = self.dni + self.loops
+        self.fault_bits = empty(self.loops, np.uint16)
+        self.loop_faults = <uint16_t *>address(self.fault_bits)
+        self.agents = Agents.over(
+            &self.controller.clusters if clusters else &self.controller.loops,
+            &self.controller.aladin,
+            self.memory,
+        )
+        self.coordinator, self.runner = coordinator, runner
+        if runner is not None:
+            self.agents.agents.spread = call_runner
+            self.agents.agents.context = <void *>self
+        if coordinator is not None:
+            self.controller.aladin.coordinate = call_coordinator
+            self.controller.aladin.context = <void *>self
+
+    cdef int call_back(self, function) noexcept:
+        try:
+            return not function(self.agents)
+        except BaseException as error:
+            # It cannot pass through C, so it waits until the step returns.
+            self.error = error
+            return 1
+
+    def step(self, measurement, t_ref, labels, double head_start=0):
+        """`labels` is an int32 array, one per loop, that the decision keeps."""
+        if self.stepping:
+            raise RuntimeError("this controller is already in a step on another thread")
+        self.stepping = True
+        self.controller.head_start = head_start
+        try:
+            return self.decide(measurement, t_ref, labels)
+        finally:
+            self.stepping = False
+
+    def save(self):
+        state = empty(c.tc_state_size(self.controller), np.uint8)
+        c.tc_save(self.controller, address(state), len(state))
+        return state.tobytes()
+
+    def restore(self, bytes state):
+        cdef int error = c.tc_restore(self.controller, <const char *>state, len(state))
+        if error == c.TC_STATE_OF_OTHER_PLANT:
+            raise ValueError("it was saved for another plant")
+        if error == c.TC_STATE_TOO_NEW:
+            raise ValueError("it was saved by a newer troughctl")
+        if error:
+            raise ValueError("it is damaged")
+
+    cdef object read_optional(self, measurement, c.tc_measurement *readings):
+        """Returns the arrays that `readings` points at."""
+        cdef double *flow = self.t_ref + self.horizon
+        cdef double *defocus = flow + self.loops
+        if (value := measurement.optics) is not None:
+            self.optics = read_one("optics", value)
+            readings.optics = &self.optics
+        if (value := measurement.flow_limit) is not None:
+            self.flow_limit = read_one("flow_limit", value)
+            readings.flow_limit = &self.flow_limit
+        if (value := measurement.flow) is not None:
+            read_row("flow", value, flow, self.loops, "loop", True)
+            readings.flow = flow
+        if (value := measurement.defocus) is not None:
+            read_row("defocus", value, defocus, self.loops, "loop", True)
+            readings.defocus = defocus
+        if (forecast := measurement.forecast) is not None:
+            forecast = per_loop_and_step("forecast", forecast, self.loops, self.horizon)
+            readings.forecast = <double *>address(forecast)
+        if (in_service := measurement.in_service) is not None:
+            in_service = one_or_each("in_service", in_service, self.loops) != 0
+            readings.in_service = <uint8_t *>address(in_service)
+        return forecast, in_service
+
+    cdef object decide(self, measurement, t_ref, labels):
+        cdef c.tc_measurement readings
+        cdef c.tc_decision out
+        cdef int misuse
+        memset(&readings, 0, sizeof(readings))
+        readings.time = read_one("time", measurement.time)
+        readings.t_in = read_one("t_in", measurement.t_in)
+        readings.t_ambient = read_one("t_ambient", measurement.t_ambient)
+        read_row("t_out", measurement.t_out, self.t_out, self.loops, "loop", False)
+        read_row("dni", measurement.dni, self.dni, self.loops, "loop", True)
+        read_row("t_ref", t_ref, self.t_ref, self.horizon, "horizon step", True)
+        readings.t_out, readings.dni, readings.t_ref = self.t_out, self.dni, self.t_ref
+        readings.labels = <int32_t *>address(labels)
+        _alive = self.read_optional(measurement, &readings)
+
+        # One array, which the decision cuts up only as its parts are asked for.
+        values = empty((3 + self.horizon) * self.loops + self.horizon)
+        out.flow = <double *>address(values)
+        out.defocus = out.flow + self.loops
+        out.efficiency = out.defocus + self.loops
+        out.price = out.efficiency + self.loops
+        out.plan = out.price + self.horizon
+        out.loop_faults = self.loop_faults
+        with nogil:
+            misuse = c.tc_step(self.controller, &readings, &out)
+        if misuse:
+            raise ValueError("labels name a cluster beyond max_clusters")
+        if self.error is not None:
+            error, self.error = self.error, None
+            raise error
+        return Decision(
+            values, labels, self.controller.problem.reference[0],
+            STATUSES[out.status], out.iterations,
+            out.step_residual, out.coupling_residual, out.violation,
+            out.local_time, out.sensitivity_time, out.qp_time,
+            name_faults(out.faults, self.fault_bits) if out.faults else (),
+        )

@@ -1,0 +1,74 @@
+cc = meson.get_compiler('c')
+libm = cc.find_library('m', required: false)
+core_includes = include_directories('include', '.')
+core_args = cc.get_supported_arguments(
+  '-Wshadow', '-Wconversion', '-Wvla', '-Wstrict-prototypes', '-fno-math-errno',
+)
+# Short loops over the horizon should unroll whole, and short copies stay inline.
+kernel_args = cc.get_supported_arguments(
+  '-fno-tree-loop-distribute-patterns',
+  '--param=max-completely-peeled-insns=2000',
+  '--param=max-completely-peel-times=16',
+)
+
+# name: [width, flags]. The scalar path stays scalar, as the yardstick for the others.
+paths = {'scalar': [1, cc.get_supported_arguments('-fno-tree-vectorize')]}
+if cc.compiles('typedef double pair __attribute__((vector_size(16)));', name: 'vector types')
+  # GCC 12 crashes on an SSE2 comparison that jump threading has duplicated.
+  paths += {'portable': [2, cc.get_supported_arguments('-fno-thread-jumps')]}
+  # On Windows, GCC does not align the stack for 32-byte vectors.
+  aligns = host_machine.system() not in ['windows', 'cygwin'] or cc.get_id() != 'gcc'
+  if aligns and host_machine.cpu_family() == 'x86_64' and cc.has_multi_arguments('-mavx2', '-mfma')
+    paths += {'avx2': [4, ['-mavx2', '-mfma'] + cc.get_supported_arguments('-ffp-contract=fast')]}
+  endif
+endif
+
+kernels = []
+dispatch_args = ['-DTC_VERSION="@0@"'.format(meson.project_version())]
+foreach name, path : paths
+  dispatch_args += '-DTC_HAVE_' + name.to_upper()
+  kernels += static_library(
+    'kernels_' + name,
+    'kernels/kernels.c',
+    c_args: core_args + kernel_args + path[1] + [
+      '-DTC_WIDTH=@0@'.format(path[0]),
+      '-DTC_PATH=TC_' + name.to_upper(),
+      '-DTC_KERNELS=tc_kernels_' + name,
+    ],
+    include_directories: core_includes,
+    gnu_symbol_visibility: 'hidden',
+  )
+endforeach
+
+sources = files(
+  'admm.c', 'agents.c', 'aladin.c', 'clusters.c', 'controller.c', 'coordinator.c', 'dispatch.c',
+  'estimator.c', 'field.c', 'outlook.c', 'model.c', 'readings.c', 'setup.c', 'state.c',
+)
+recipe = {
+  'c_args': core_args + dispatch_args,
+  'include_directories': core_includes,
+  'link_whole': kernels,
+  'dependencies': libm,
+  'gnu_symbol_visibility': 'hidden',
+}
+
+if get_option('python')
+  # Linked into the extension module, so a wheel carries no library or header.
+  core = static_library('trough_core', sources, kwargs: recipe)
+  subdir_done()
+endif
+
+core = library(
+  'trough_core',
+  sources,
+  kwargs: recipe,
+  c_shared_args: '-DTC_BUILDING_SHARED',
+  version: meson.project_version(),
+  soversion: 0,
+  install: true,
+)
+install_headers('include/trough_core.h')
+import('pkgconfig').generate(core, description: 'Nonlinear MPC for parabolic-trough solar fields')
+
+trough_core = declare_dependency(link_with: core, include_directories: 'include', dependencies: libm)
+meson.override_dependency('trough_core', trough_core)

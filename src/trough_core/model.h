@@ -1,0 +1,61 @@
+/* One loop's physics, and the control problem that every agent shares. */
+#ifndef TC_MODEL_H
+#define TC_MODEL_H
+
+#include "trough_core.h"
+
+#define TC_TERMS 5
+#define TC_PREDICTED_CELLS 20
+#define TC_MAX_STATES (2 * TC_PREDICTED_CELLS)
+
+/* Flows are in units of the plant's flow_max, so that they run up to 1. Powers are in W/m. */
+typedef struct tc_model {
+    double capacity[TC_TERMS]; /* of the fluid in a metre of tube, J/m/K, by temperature */
+    double loss[TC_TERMS];     /* W/m by temperature, at the present ambient */
+    double turnover;           /* tube volumes a second at full flow */
+    double t_in;
+    double dt; /* of one integration step */
+    int substeps;
+    int states;
+    /* Of a tube; a lumped loop has no cells. */
+    int cells;
+    double metal_capacity, film[TC_TERMS], film_range[2]; /* film in W/m/K at full flow */
+    double implicitness;
+} tc_model;
+
+typedef struct tc_problem {
+    tc_model model;
+    int horizon;
+    double reference[TC_MAX_HORIZON];
+    double u_min, t_min, t_max;
+    double error_weight, flow_weight, limit_weight, move_weight;
+    double cost_scale; /* per K², of whichever weight dominates */
+} tc_problem;
+
+/* Curvature with which a QP holds an outlet on its limit. The multipliers remove the offset. */
+static inline double tc_stiffness(const tc_problem *p) { return 1e7 * p->cost_scale; }
+
+/* Curvature of a typical cost in a flow: full flow moves an outlet by about 50 K. */
+static inline double tc_typical_curvature(const tc_problem *p) { return 5e3 * p->cost_scale; }
+
+static inline double tc_min(double a, double b) { return a < b ? a : b; }
+static inline double tc_max(double a, double b) { return a > b ? a : b; }
+/* NaN gives `high`, which for a flow is the safe side. */
+static inline double tc_clamp(double x, double low, double high) {
+    return tc_max(tc_min(x, high), low);
+}
+
+int tc_plant_is_possible(const tc_plant *plant);
+void tc_model_init(tc_model *model, const tc_plant *plant, int cells);
+void tc_model_set_steps(tc_model *model, double duration, int substeps);
+/* Splits `duration` into steps short enough to be accurate. */
+void tc_model_set_duration(tc_model *model, double duration);
+void tc_model_set_ambient(tc_model *model, const tc_plant *plant, double t_ambient);
+
+/* States that fit an outlet reading, as if the loop were steady. They are `stride` apart. */
+void tc_guess_states(const tc_model *model, double t_out, double power, double *states, int stride);
+
+/* The flow, within limits, that would hold the outlet at `t_out` for good. */
+double tc_steady_flow(const tc_problem *problem, double power, double t_out);
+
+#endif
