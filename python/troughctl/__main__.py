@@ -1,0 +1,5 @@
+"""`python -m troughctl`."""
+
+from troughctl.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Ways to coordinate the agents."""

@@ -1,0 +1,155 @@
+"""A solar field, described as data."""
+
+from dataclasses import dataclass, field
+from math import pi
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from troughctl import _checks as check
+from troughctl import materials
+from troughctl.equipment import Collector, SteamGenerator
+from troughctl.materials import Fluid, HeatLoss, Tube
+
+MAX_LOOPS = 100_000
+_PARTS: dict[str, tuple[type, ...]] = {
+    "fluid": (Fluid,),
+    "heat_loss": (HeatLoss,),
+    "tube": (Tube, type(None)),
+    "collector": (Collector, type(None)),
+    "steam_generator": (SteamGenerator,),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plant:
+    """Parallel loops of one design, fed by one pump."""
+
+    loops: int
+    flow_limit: float
+    """Most that the pump delivers to all loops together, m³/s."""
+    efficiency: tuple[float, ...]
+    """Share of the sunlight on each loop's mirrors that its tube absorbs."""
+    mirror_area: float
+    """Of one loop, m²."""
+    length: float
+    """Of one loop's tube, m."""
+    flow_area: float
+    """Inner cross-section of the tube, m²."""
+    flow_min: float
+    """Least flow through one loop, m³/s."""
+    flow_max: float
+    """Most flow through one loop, m³/s."""
+    t_min: float
+    """Lowest outlet temperature wanted, °C."""
+    t_max: float
+    """Highest outlet temperature allowed, °C."""
+    fluid: Fluid
+    heat_loss: HeatLoss
+    tube: Tube | None = None
+    """The metal wall, which brings transport delay with it. None is a lumped loop."""
+    collector: Collector | None = None
+    """The mirrors' geometry. With None, all the DNI counts wherever the sun stands."""
+    steam_generator: SteamGenerator = field(default_factory=SteamGenerator)
+    """What sets the inlet in a simulation."""
+    t_design: float | None = None
+    """The usual outlet reference, °C. None is midway between the limits."""
+
+    def __post_init__(self) -> None:
+        check.integer("loops", self.loops, 1, MAX_LOOPS)
+        for name in ("flow_limit", "mirror_area", "length", "flow_area", "flow_min", "flow_max"):
+            check.positive(name, getattr(self, name))
+        efficiency = check.one_or_each("efficiency", self.efficiency, self.loops)
+        check.each_within("efficiency", efficiency, 0, 1)
+        object.__setattr__(self, "efficiency", tuple(efficiency.tolist()))
+        if self.flow_max <= self.flow_min:
+            raise ValueError(f"flow_max must be above flow_min ({self.flow_min:g} m³/s)")
+        if check.number("t_max", self.t_max, 0, 700) <= check.number("t_min", self.t_min, -50):
+            raise ValueError(f"t_max must be above t_min ({self.t_min:g} °C)")
+        least = self.loops * self.flow_min
+        if self.flow_limit < least * (1 - 1e-12):
+            raise ValueError(
+                f"flow_limit ({self.flow_limit:g} m³/s) is below the {least:g} m³/s that "
+                f"{self.loops} loops need at their minimum flow"
+            )
+        if self.t_design is not None:
+            check.number("t_design", self.t_design, -50, 700)
+        for name, kinds in _PARTS.items():
+            if not isinstance(part := getattr(self, name), kinds):
+                raise ValueError(f"{name} must be a {kinds[0].__name__}, not {type(part).__name__}")
+        if self.collector and self.collector.row_spacing < self.aperture:
+            raise ValueError(f"row_spacing must be at least the aperture ({self.aperture:.3g} m)")
+        self.fluid._check_range(np.linspace(0, self.t_max + 100))
+
+    @property
+    def aperture(self) -> float:
+        """Width of the mirrors, m."""
+        return self.mirror_area / self.length
+
+    @classmethod
+    def acurex(
+        cls,
+        loops: int = 10,
+        flow_limit: float | None = None,
+        efficiency: ArrayLike = 0.6,
+        *,
+        tube: bool = False,
+    ) -> Self:
+        """The ACUREX field at Almería. The pump gives 0.9 l/s a loop unless told otherwise."""
+        check.integer("loops", loops, 1, MAX_LOOPS)
+        return cls(
+            loops=loops,
+            flow_limit=9 * loops / 1e4 if flow_limit is None else flow_limit,
+            efficiency=tuple(check.one_or_each("efficiency", efficiency, loops)),
+            mirror_area=267.4,
+            length=142.0,
+            flow_area=5.067e-4,
+            flow_min=0.2e-3,
+            flow_max=2e-3,
+            t_min=220.0,
+            t_max=305.0,
+            fluid=materials.THERMINOL_55,
+            heat_loss=materials.ACUREX_LOSS,
+            tube=materials.ACUREX_TUBE if tube else None,
+            t_design=250.0,
+        )
+
+    @classmethod
+    def commercial(
+        cls,
+        loops: int = 181,
+        flow_limit: float | None = None,
+        efficiency: ArrayLike = 0.72,
+        *,
+        tube: bool = True,
+    ) -> Self:
+        """NREL SAM's default loop, 293 to 391 °C. The pump can fill every loop unless told so."""
+        check.integer("loops", loops, 1, MAX_LOOPS)
+        t_in, t_out, inner = 293.0, 391.0, 0.076
+        fluid = materials.THERMINOL_VP1
+        density = float(np.polyval(fluid.density[::-1], (t_in + t_out) / 2))
+        flow_max = 12 / density
+        return cls(
+            loops=loops,
+            flow_limit=loops * flow_max if flow_limit is None else flow_limit,
+            efficiency=tuple(check.one_or_each("efficiency", efficiency, loops)),
+            mirror_area=8 * 656.0,
+            length=8 * 115.0,
+            flow_area=pi / 4 * inner**2,
+            flow_min=1 / density,
+            flow_max=flow_max,
+            t_min=t_in,
+            t_max=400.0,
+            fluid=fluid,
+            heat_loss=materials.ptr70_loss(dni=800.0, wind=3.0),
+            tube=materials.vp1_tube(inner, outer=0.080) if tube else None,
+            collector=Collector(
+                length=115.0,
+                focal_length=2.15,
+                row_spacing=15.0,
+                incidence_modifier=(1.0, 0.0327, -0.1351),
+            ),
+            steam_generator=SteamGenerator(drop=t_out - t_in, floor=250.0),
+            t_design=t_out,
+        )
