@@ -1,0 +1,81 @@
+"""Where the sun stands, and how much of its light a tracking trough catches."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Protocol
+
+import numpy as np
+
+from troughctl import _checks as check
+from troughctl._checks import Floats
+from troughctl._extras import require
+from troughctl.equipment import Collector
+
+
+class Sun(Protocol):
+    """The sun's path through a run."""
+
+    def position(self, times: Floats) -> tuple[Floats, Floats]:
+        """Apparent zenith, and azimuth clockwise from north, in degrees."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Site:
+    """Where a field stands."""
+
+    latitude: float
+    """Degrees north."""
+    longitude: float
+    """Degrees east, so negative in the Americas."""
+
+    def __post_init__(self) -> None:
+        check.number("latitude", self.latitude, -90, 90)
+        check.number("longitude", self.longitude, -180, 180)
+
+
+class ComputedSun:
+    """The sun over a site, from a start that knows its time zone."""
+
+    def __init__(self, site: Site, start: datetime | None) -> None:
+        if start is None or start.tzinfo is None:
+            raise ValueError("a site needs weather with dates and a time zone, to place the sun")
+        self._site, self._start = site, start
+
+    def position(self, times: Floats) -> tuple[Floats, Floats]:
+        pandas, solar = require("pandas", "weather"), require("pvlib.solarposition", "weather")
+        stamps = pandas.to_datetime(self._start.timestamp() + times, unit="s", utc=True)
+        sun = solar.get_solarposition(stamps, self._site.latitude, self._site.longitude)
+        return sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
+
+
+class RecordedSun:
+    """The angles that a station logged, linear between its rows."""
+
+    def __init__(self, time: Floats, zenith: Floats, azimuth: Floats) -> None:
+        self._time, self._zenith = time, zenith
+        self._azimuth = np.unwrap(azimuth, period=360)
+
+    def position(self, times: Floats) -> tuple[Floats, Floats]:
+        azimuth = np.interp(times, self._time, self._azimuth) % 360
+        return np.interp(times, self._time, self._zenith), azimuth
+
+
+def optics(collector: Collector, aperture: float, zenith: Floats, azimuth: Floats) -> Floats:
+    """Share of the DNI left after incidence, end and row-shading losses. `aperture` is in m."""
+    axis = collector.axis_azimuth
+    tracked = require("pvlib.tracking", "weather").singleaxis(
+        zenith, azimuth, axis_azimuth=axis, max_angle=90, backtrack=False
+    )
+    shaded = require("pvlib.shading", "weather").shaded_fraction1d(
+        zenith,
+        azimuth,
+        axis,
+        tracked["tracker_theta"],
+        collector_width=aperture,
+        pitch=collector.row_spacing,
+    )
+    angle = np.radians(tracked["aoi"])
+    a, b, c = collector.incidence_modifier
+    incidence = np.maximum(a * np.cos(angle) + b * angle + c * angle**2, 0)
+    on_tube = np.maximum(1 - collector.focal_length * np.tan(angle) / collector.length, 0)
+    return np.where(zenith < 90, np.nan_to_num(incidence * on_tube * (1 - shaded)), 0.0)
