@@ -1,0 +1,142 @@
+"""A run's figures, gathered step by step in constant memory."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from troughctl.plant import Plant
+from troughctl.settings import Settings
+from troughctl.simulation.field import Totals
+from troughctl.simulation.sample import Sample
+
+SETTLING_TIME = 300.0
+
+
+def _measured_in(unit: str) -> Any:
+    return field(metadata={"unit": unit})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """How a run went. Times are means per control step, without the first, which loads code."""
+
+    cumulative_cost: float
+    """Weighted squares of error and flow, summed over loops and the plant's 0.5 s steps."""
+    max_error: float = _measured_in("K")
+    """Largest distance of an outlet from the reference, after the first five minutes."""
+    mean_cluster_size: float = _measured_in("loops")
+    t_peak: float = _measured_in("°C")
+    """Hottest outlet."""
+    heat: float = _measured_in("J")
+    """Delivered by the field."""
+    heat_dumped: float = _measured_in("J")
+    """Sunlight that defocus kept from the tubes of loops in service."""
+    max_excess: float = _measured_in("K")
+    """Of the hottest outlet over the plant's `t_max`, or 0."""
+    mean_defocus: float
+    """Over steps and loops in service."""
+    valve_travel: float = _measured_in("strokes")
+    """A loop's changes of flow added up, over its most flow: the mean of the loops."""
+    efficiency: tuple[float, ...]
+    """Each loop's, as estimated: the mean over the run, weighted by its focused sunlight."""
+    duration: float = _measured_in("s")
+    steps: int
+    statuses: dict[str, int]
+    """How many steps ended in each status."""
+    flow_violations: int
+    """Steps whose flows broke a loop's or the pump's limit."""
+    mean_iterations: float
+    max_iterations: int
+    local_time: float = _measured_in("s")
+    sensitivity_time: float = _measured_in("s")
+    qp_time: float = _measured_in("s")
+    step_time: float = _measured_in("s")
+    """The controller's whole step, clustering included."""
+
+
+class Tally:
+    """Adds up control periods into a `Summary`."""
+
+    def __init__(self, plant: Plant, settings: Settings) -> None:
+        self._plant, self._settings = plant, settings
+        self._statuses: Counter[str] = Counter()
+        self._cost = self._heat = self._cluster_sizes = self._max_error = 0.0
+        self._steps = self._iterations = self._max_iterations = self._flow_violations = 0
+        self._heat_dumped = self._max_excess = self._defocus = self._valve_travel = 0.0
+        self._loops_served = 0
+        self._sunlight, self._absorbed = np.zeros((2, plant.loops))
+        self._t_peak = -inf
+        self._settled = False
+        self._timers = np.zeros(4)
+
+    def add(self, sample: Sample, totals: Totals) -> None:
+        """Count the period that began with `sample`."""
+        decision, settings = sample.decision, self._settings
+        if not self._settled and sample.time >= SETTLING_TIME:
+            self._settled, self._max_error = True, 0.0
+        if self._steps == 1:
+            self._timers[:] = 0
+        self._steps += 1
+        self._cost += settings.error_weight * totals.squared_error
+        self._cost += settings.flow_weight * totals.squared_flow
+        self._max_error = max(self._max_error, totals.max_error)
+        self._t_peak = max(self._t_peak, totals.t_peak)
+        self._heat += totals.heat
+        self._heat_dumped += sample.heat_dumped
+        self._max_excess = max(self._max_excess, sample.max_excess)
+        self._valve_travel += sample.valve_travel
+        self._defocus += float(sample.defocus @ sample.in_service)
+        self._loops_served += int(np.count_nonzero(sample.in_service))
+        sunlight = sample.dni * sample.optics * (1 - sample.defocus)
+        self._sunlight += sunlight
+        self._absorbed += sunlight * sample.efficiency
+        self._cluster_sizes += self._plant.loops / sample.clusters
+        self._statuses[str(decision.status)] += 1
+        self._flow_violations += not self._keeps_flow_limits(sample)
+        self._iterations += decision.iterations
+        self._max_iterations = max(self._max_iterations, decision.iterations)
+        self._timers += (
+            decision.local_time,
+            decision.sensitivity_time,
+            decision.qp_time,
+            sample.step_time,
+        )
+
+    def summary(self) -> Summary:
+        """The figures so far."""
+        local, sensitivity, qp, step = (self._timers / max(self._steps - 1, 1)).tolist()
+        efficiency = np.array(self._plant.efficiency)
+        np.divide(self._absorbed, self._sunlight, out=efficiency, where=self._sunlight > 0)
+        return Summary(
+            cumulative_cost=self._cost,
+            max_error=self._max_error,
+            mean_cluster_size=self._cluster_sizes / self._steps,
+            t_peak=self._t_peak,
+            heat=self._heat,
+            heat_dumped=self._heat_dumped,
+            max_excess=self._max_excess,
+            mean_defocus=self._defocus / max(self._loops_served, 1),
+            valve_travel=self._valve_travel,
+            efficiency=tuple(efficiency.tolist()),
+            duration=self._steps * self._settings.period,
+            steps=self._steps,
+            statuses=dict(self._statuses),
+            flow_violations=self._flow_violations,
+            mean_iterations=self._iterations / self._steps,
+            max_iterations=self._max_iterations,
+            local_time=local,
+            sensitivity_time=sensitivity,
+            qp_time=qp,
+            step_time=step,
+        )
+
+    def _keeps_flow_limits(self, sample: Sample) -> bool:
+        flow, plant, rounding = sample.decision.flow, self._plant, 1 + 1e-12
+        return bool(
+            np.where(sample.in_service, flow * rounding >= plant.flow_min, flow == 0).all()
+            and flow.max() <= plant.flow_max * rounding
+            and flow.sum() <= sample.flow_limit * rounding
+        )

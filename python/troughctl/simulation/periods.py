@@ -1,0 +1,61 @@
+"""A scenario cut into control periods. Weather is sampled in chunks, to bound time and memory."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import ceil, floor
+
+import numpy as np
+
+from troughctl._checks import Floats
+from troughctl.settings import Settings
+from troughctl.simulation.scenario import Scenario
+
+_KNOT_SPACING = 10.0
+_VALUES_PER_CHUNK = 50_000
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Period:
+    """Conditions at evenly spaced knots, both ends included."""
+
+    time: float
+    dni: Floats
+    """(knots, loops)."""
+    optics: Floats
+    t_ambient: Floats
+    t_ref: Floats
+    dni_ahead: Floats
+    """(loops, horizon) at the end of each horizon step. Empty without a forecast."""
+
+
+def count_steps(scenario: Scenario, settings: Settings) -> int:
+    """The whole control periods that fit in the scenario."""
+    steps = floor(scenario.duration / settings.period + 1e-9)
+    if not steps:
+        raise ValueError(
+            f"the run lasts {scenario.duration:g} s, less than one period of {settings.period:g} s"
+        )
+    return steps
+
+
+def periods(scenario: Scenario, settings: Settings) -> Iterator[Period]:
+    """Each control period in turn."""
+    steps, period = count_steps(scenario, settings), settings.period
+    spans = ceil(period / _KNOT_SPACING)
+    ahead = 0 if scenario.forecast_error is None else settings.horizon
+    chunk = max(1, _VALUES_PER_CHUNK // (spans * scenario.plant.loops))
+    for first in range(0, steps, chunk):
+        count = min(chunk, steps - first)
+        times = np.arange(first * spans, (first + count + ahead) * spans + 1) * period / spans
+        dni, t_ambient = scenario.sky.sample(times)
+        optics, t_ref = scenario.optics(times), scenario.t_ref.at(times)
+        for step in range(count):
+            knots = slice(step * spans, (step + 1) * spans + 1)
+            yield Period(
+                time=(first + step) * period,
+                dni=dni[knots],
+                optics=optics[knots],
+                t_ambient=t_ambient[knots],
+                t_ref=t_ref[knots],
+                dni_ahead=dni[(step + 1) * spans :: spans][:ahead].T,
+            )

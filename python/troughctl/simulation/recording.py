@@ -1,0 +1,64 @@
+"""Run one controller of a study, and keep its `Result`."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+
+from troughctl import _toml
+from troughctl.decision import Status
+from troughctl.simulation.closed_loop import simulate
+from troughctl.simulation.metrics import Summary
+from troughctl.simulation.periods import count_steps
+from troughctl.simulation.result import Limits, Result, StoredSeries, digest
+from troughctl.simulation.sample import Sample
+from troughctl.simulation.study import Contender, Study
+from troughctl.simulation.timeseries import RowWriter, row_of
+from troughctl.simulation.trace import TraceRecorder
+
+
+def record_run(
+    study: Study, contender: Contender, series: Path, on_step: Callable[[], object]
+) -> Result:
+    """Stream every step to the file `series`, so that memory does not grow with the run."""
+    scenario, settings, plant = study.scenario, contender.settings, study.scenario.plant
+    recorder = TraceRecorder(plant.loops, count_steps(scenario, settings))
+    with series.open("w", encoding="utf-8", newline="") as file:
+        writer = RowWriter(file, plant.loops)
+
+        def observe(sample: Sample) -> None:
+            writer.add(row := row_of(sample))
+            recorder.add(row)
+            on_step()
+
+        summary = simulate(
+            scenario, settings, controller=contender.make(plant), observers=[observe]
+        )
+    return Result(
+        name=scenario.name,
+        label=contender.name,
+        controller=contender.describe(),
+        scenario=_toml.plain(study.tables | {"controller": contender.table()}),
+        versions=study.versions,
+        summary=summary,
+        notes=scenario.notes,
+        warnings=(*scenario.warnings, *problems(summary, plant.t_max)),
+        start=scenario.start,
+        limits=Limits(**{item.name: getattr(plant, item.name) for item in fields(Limits)}),
+        efficiency=plant.efficiency,
+        trace=recorder.trace(),
+        _series=StoredSeries(series, digest(series)),
+    )
+
+
+def problems(summary: Summary, t_max: float) -> list[str]:
+    """What went wrong in a run, a line each."""
+    found = [
+        f"{count} of {summary.steps} steps ended with status {status}"
+        for status, count in summary.statuses.items()
+        if status != Status.CONVERGED
+    ]
+    if summary.flow_violations:
+        found.append(f"{summary.flow_violations} steps broke a flow limit")
+    if (excess := summary.max_excess) >= 0.05:
+        found.append(f"an outlet passed its {t_max:g} °C limit by {excess:.1f} K")
+    return found

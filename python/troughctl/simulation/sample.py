@@ -1,0 +1,59 @@
+"""One control step of a run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from troughctl._checks import Floats
+from troughctl.decision import Decision
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Sample:
+    """The field as it truly stood, what the controller decided, and what the period brought."""
+
+    time: float
+    """Since the start, s."""
+    t_out: Floats
+    """(loops,) °C."""
+    t_in: float
+    """°C."""
+    t_ambient: float
+    """°C."""
+    t_ref: float
+    """The reference in force, °C."""
+    dni: Floats
+    """(loops,) W/m²."""
+    optics: float
+    """Share of the DNI left after incidence, end and shading losses."""
+    in_service: NDArray[np.bool_]
+    """(loops,)."""
+    flow_limit: float
+    """The pump's limit in force, m³/s."""
+    decision: Decision
+    step_time: float
+    """Wall time of the controller's whole step, s."""
+    heat: float
+    """Delivered in the period, J."""
+    heat_dumped: float
+    """By defocus in the period, J."""
+    valve_travel: float
+    """Mean change of a loop's flow at this step, as a share of its most flow."""
+    max_excess: float
+    """Of the period's hottest outlet over the plant's `t_max`, or 0, K."""
+
+    @property
+    def defocus(self) -> Floats:
+        """(loops,) share of the sunlight dumped."""
+        return self.decision.defocus
+
+    @property
+    def efficiency(self) -> Floats:
+        """(loops,) as the controller estimates it."""
+        return self.decision.efficiency
+
+    @property
+    def clusters(self) -> int:
+        """How many agents made the decision."""
+        return int(self.decision.labels.max()) + 1

@@ -1,0 +1,195 @@
+"""What is simulated: a plant, its weather, its reference and where it starts."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from troughctl import _checks as check
+from troughctl._checks import Floats
+from troughctl.plant import Plant
+from troughctl.simulation.events import Event, check_events
+from troughctl.simulation.field import SimulatedField
+from troughctl.simulation.layout import loop_positions
+from troughctl.weather import Site, Sky, WeatherRecord, Wind
+from troughctl.weather.clouds import CloudyDay
+from troughctl.weather.sky import RecordedSky
+from troughctl.weather.sun import ComputedSun, Sun, optics
+
+MAX_DURATION = 10 * 366 * 86400.0
+MAX_SEED = 2**63 - 1
+_START_BELOW_DESIGN = 5.0
+
+
+def design_reference(plant: Plant) -> float:
+    """The outlet to aim at when nothing else is said, °C."""
+    return (plant.t_min + plant.t_max) / 2 if plant.t_design is None else plant.t_design
+
+
+def _shines_at_night(record: WeatherRecord, sun: Sun) -> bool:
+    """More than a stray reading of bright sun comes from well below the horizon."""
+    bright = record.time[record.dni.max(axis=1) > 200]
+    probes = bright[:: max(1, len(bright) // 500)]
+    return bool(probes.size and np.mean(sun.position(probes)[0] > 100) > 0.05)
+
+
+class Schedule:
+    """Values that each hold from their time until the next. The first also holds before."""
+
+    def __init__(self, times: ArrayLike, values: ArrayLike) -> None:
+        self.times, self.values = check.floats("times", times), check.floats("values", values)
+        if self.times.ndim != 1 or not self.times.size or self.values.shape != self.times.shape:
+            raise ValueError("a schedule needs one value for each of one or more times")
+        if not (np.isfinite(self.times).all() and (np.diff(self.times) > 0).all()):
+            raise ValueError("a schedule's times must be finite and rising")
+
+    @classmethod
+    def constant(cls, value: float) -> Self:
+        """One value for good."""
+        return cls([0.0], [value])
+
+    def at(self, times: Floats) -> Floats:
+        """The values in force at `times`."""
+        return self.values[np.maximum(np.searchsorted(self.times, times, side="right") - 1, 0)]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Scenario:
+    """Everything about a run but its controller. Time starts at zero."""
+
+    name: str
+    plant: Plant
+    """As the controller is told it."""
+    sky: Sky
+    t_ref: Schedule
+    """Outlet reference, °C."""
+    duration: float
+    """s."""
+    t_out: float | None = None
+    """Every outlet at the start, °C. None is 5 K below the plant's design."""
+    t_in: float | None = None
+    """The inlet at the start, °C. None is the plant's design."""
+    start: datetime | None = None
+    """Clock time at the start, if there is one."""
+    notes: tuple[str, ...] = ()
+    """What a reader of the results should know about the inputs."""
+    warnings: tuple[str, ...] = ()
+    """What looks wrong in the inputs."""
+    sun: Sun | None = None
+    """The sun's path, which costs a plant with a collector some of its light."""
+    events: tuple[Event, ...] = ()
+    """Outages and deratings, which the controller learns of as they happen."""
+    true_plant: Plant | None = None
+    """The plant simulated, if it is not the one that the controller is told."""
+    soiling: ArrayLike = 0.0
+    """Share of the light lost to dirt that the controller is not told: one, or one per loop."""
+    sensor_noise: float = 0.0
+    """Standard deviation of an outlet reading, K."""
+    valve_lag: float = 0.0
+    """Time constant of a loop's flow, s."""
+    forecast_error: float | None = None
+    """Relative standard deviation of each forecast DNI. 0 is perfect, and None is no forecast."""
+    seed: int = 0
+    """Of the sensors' and the forecast's errors."""
+
+    def __post_init__(self) -> None:
+        check.positive("duration", self.duration, MAX_DURATION)
+        for name in ("t_out", "t_in"):
+            if getattr(self, name) is not None:
+                check.number(name, getattr(self, name), -50, 700)
+        object.__setattr__(self, "events", tuple(self.events))
+        check_events(self.events, self.plant)
+        if self.true_plant is not None and self.true_plant.loops != self.plant.loops:
+            raise ValueError(f"true_plant must have the plant's {self.plant.loops} loops")
+        check.each_within("soiling", self._soiling, 0, 1)
+        check.number("sensor_noise", self.sensor_noise, 0, 50)
+        check.number("valve_lag", self.valve_lag, 0, 3600)
+        if self.forecast_error is not None:
+            check.number("forecast_error", self.forecast_error, 0, 1)
+        check.integer("seed", self.seed, 0, MAX_SEED)
+        for extreme in (self.t_ref.values.min(), self.t_ref.values.max()):
+            check.number("t_ref (°C)", float(extreme), self.plant.t_min, self.plant.t_max)
+
+    @property
+    def _soiling(self) -> Floats:
+        return check.one_or_each("soiling", self.soiling, self.plant.loops)
+
+    @property
+    def tracks_sun(self) -> bool:
+        """Whether the sun's position costs the plant any light."""
+        return self.sun is not None and self.plant.collector is not None
+
+    def optics(self, times: Floats) -> Floats:
+        """Share of the DNI left after incidence, end and shading losses."""
+        if self.sun is None or self.plant.collector is None:
+            return np.ones_like(times)
+        return optics(self.plant.collector, self.plant.aperture, *self.sun.position(times))
+
+    def field(self) -> SimulatedField:
+        """The true plant, at the start."""
+        plant, design = self.true_plant or self.plant, design_reference(self.plant)
+        steam = plant.steam_generator
+        return SimulatedField(
+            replace(plant, efficiency=tuple(np.array(plant.efficiency) * (1 - self._soiling))),
+            design - _START_BELOW_DESIGN if self.t_out is None else self.t_out,
+            max(design - steam.drop, steam.floor) if self.t_in is None else self.t_in,
+            self.valve_lag,
+        )
+
+    @classmethod
+    def cloudy_day(cls, plant: Plant, *, wind: Wind | None = None, seed: int = 0) -> Self:
+        """Seven made-up hours with three spells of cloud and three steps of the reference."""
+        design = design_reference(plant)
+        # A plant that runs near its limit steps down instead.
+        steps = np.array([0, 5, 10, 5]) * (1 if design + 20 <= plant.t_max else -1)
+        return cls(
+            name="built-in cloudy day",
+            plant=plant,
+            sky=CloudyDay(loop_positions(plant), wind, seed),
+            t_ref=Schedule([0, 7200, 14400, 19800], np.maximum(design + steps, plant.t_min)),
+            duration=CloudyDay.DURATION,
+        )
+
+    @classmethod
+    def from_weather(
+        cls,
+        plant: Plant,
+        record: WeatherRecord,
+        *,
+        wind: Wind | None = None,
+        site: Site | None = None,
+        name: str = "weather",
+    ) -> Self:
+        """The whole of a record, with its own reference if it has one.
+
+        The sun is placed from `site`, or else from the record's own angles or site.
+        """
+        notes = record.notes
+        sun = record.sun if site is None else ComputedSun(site, record.start)
+        if sun is None and record.site and record.start and record.start.tzinfo:
+            sun = ComputedSun(record.site, record.start)
+        if plant.collector and sun is None:
+            notes += ("no incidence or shading losses: they need a site and a time zone",)
+        if site and sun and _shines_at_night(record, sun):
+            raise ValueError(
+                f"{name} has sunshine while the sun is down at latitude {site.latitude:g}, "
+                f"longitude {site.longitude:g}: check the site (west is negative) and the time zone"
+            )
+        if record.dni.shape[1] < plant.loops:
+            wind = wind or record.wind
+            notes += (f"clouds carried at {wind.speed:.1f} m/s from {wind.direction:.0f}°",)
+        return cls(
+            name=name,
+            plant=plant,
+            sky=RecordedSky(record, loop_positions(plant), wind),
+            t_ref=Schedule.constant(design_reference(plant))
+            if record.t_ref is None
+            else Schedule(record.time, record.t_ref),
+            duration=float(record.time[-1]),
+            start=record.start,
+            notes=notes,
+            warnings=record.warnings,
+            sun=sun,
+        )

@@ -1,0 +1,124 @@
+"""A results folder: `summary.json`, `resolved.toml` and a time series for each run."""
+
+import json
+import os
+import tomllib
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, fields
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from troughctl import _toml
+from troughctl.simulation.metrics import Summary
+from troughctl.simulation.result import Limits, Result, StoredSeries
+from troughctl.simulation.study import RESOLVED
+from troughctl.simulation.timeseries import read_rows
+from troughctl.simulation.trace import TraceRecorder
+
+FORMAT_VERSION = 1
+SUMMARY, PAGE = "summary.json", "report.html"
+
+
+def series_name(number: int | None) -> str:
+    """Of a single run, or of one in a comparison."""
+    return "timeseries.csv" if number is None else f"timeseries-{number}.csv"
+
+
+def earlier_series(folder: Path) -> list[str]:
+    """The time series of the results now in `folder`."""
+    with suppress(OSError, ValueError, TypeError):
+        return list(_runs(folder))
+    return []
+
+
+def write_records(scratch: Path, home: Path, results: Sequence[Result], *, compared: bool) -> None:
+    """Write the summary and the resolved scenario in `scratch`, for a life in `home`."""
+    runs = [_record(result) for result in results]
+    content = {"format_version": FORMAT_VERSION, **({"runs": runs} if compared else runs[0])}
+    (scratch / SUMMARY).write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
+    tables = _toml.plain(results[0].scenario) | {"versions": results[0].versions}
+    if compared:
+        del tables["controller"]
+        tables["compare"] = [result.scenario["controller"] for result in results]
+    if file := tables["weather"].get("file"):
+        # Relative, so that results move with their weather. Another drive has no such path.
+        with suppress(ValueError):
+            tables["weather"]["file"] = Path(os.path.relpath(file, home.resolve())).as_posix()
+    heading = f"# To repeat these results: troughctl {'compare' if compared else 'run'} FOLDER\n"
+    (scratch / RESOLVED).write_text(heading + _toml.dumps(tables), "utf-8", errors="replace")
+
+
+def _record(result: Result) -> dict[str, Any]:
+    return {
+        **asdict(result.summary),
+        "units": {item.name: item.metadata["unit"] for item in fields(Summary) if item.metadata},
+        "name": result.name,
+        "label": result.label,
+        "controller": result.controller,
+        "start": result.start.isoformat() if result.start else None,
+        "notes": result.notes,
+        "warnings": result.warnings,
+        "versions": result.versions,
+        "timeseries_sha256": result._series.sha256,
+        # As TOML, because JSON has no dates and no infinity.
+        "scenario": _toml.dumps(result.scenario),
+    }
+
+
+def read_results(folder: Path) -> list[Result]:
+    """Each run in a folder."""
+    if folder.is_file():
+        folder = folder.parent
+    try:
+        return [_result(folder / name, record) for name, record in _runs(folder).items()]
+    except (KeyError, TypeError) as error:
+        raise ValueError(f"{folder / SUMMARY} is incomplete or damaged: {error!r}") from None
+
+
+def _runs(folder: Path) -> dict[str, Any]:
+    """Each run's record, by the name of its time series."""
+    path = folder / SUMMARY
+    try:
+        content = json.loads(path.read_bytes())
+    except ValueError as error:
+        raise ValueError(f"{path} is not valid JSON in UTF-8: {error}") from None
+    version = content.get("format_version") if isinstance(content, dict) else None
+    if version != FORMAT_VERSION:
+        raise ValueError(f"{path} has format_version {version!r}, not {FORMAT_VERSION}")
+    if "runs" not in content:
+        return {series_name(None): content}
+    return {series_name(number): run for number, run in enumerate(content["runs"], 1)}
+
+
+def _result(path: Path, record: dict[str, Any]) -> Result:
+    schema = _toml.schema_of(Summary)
+    figures = {name: record[name] for name in schema}
+    words = {name: record[name] for name in ("name", "label", "controller", "scenario")}
+    _toml.Table(figures | words, {(): str(path.with_name(SUMMARY))}).check(
+        schema | dict.fromkeys(words, str)
+    )
+    summary = Summary(**figures | {"efficiency": tuple(record["efficiency"])})
+    series = StoredSeries(path.resolve(), record["timeseries_sha256"])
+    recorder = TraceRecorder(len(summary.efficiency), summary.steps)
+    for row in read_rows(series.checked()):
+        recorder.add(row)
+    tables = tomllib.loads(record["scenario"])
+    plant = tables["plant"]
+    told = plant["efficiency"]
+    return Result(
+        name=record["name"],
+        label=record["label"],
+        controller=record["controller"],
+        scenario=tables,
+        versions=record["versions"],
+        summary=summary,
+        notes=tuple(record["notes"]),
+        warnings=tuple(record["warnings"]),
+        start=datetime.fromisoformat(record["start"]) if record["start"] else None,
+        limits=Limits(**{item.name: plant[item.name] for item in fields(Limits)}),
+        efficiency=tuple(told if isinstance(told, list) else [told] * plant["loops"]),
+        trace=recorder.trace(),
+        _series=series,
+    )

@@ -1,0 +1,174 @@
+"""From checked tables to a scenario, its controllers, and the tables that repeat it."""
+
+import platform
+from dataclasses import dataclass, replace
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from troughctl import _checks as check
+from troughctl import _core, _toml
+from troughctl._toml import Table
+from troughctl.simulation.periods import count_steps
+from troughctl.simulation.result import digest
+from troughctl.simulation.scenario import MAX_SEED, Scenario
+from troughctl.simulation.study import plants
+from troughctl.simulation.study.controllers import Contender, build_comparison, build_contender
+from troughctl.simulation.study.schema import VERSION, WEATHER_OPTIONS
+from troughctl.simulation.study.timeline import build_event, build_reference, instant
+from troughctl.simulation.study.units import plausible
+from troughctl.weather import WeatherOptions, Wind, read_weather
+from troughctl.weather.clouds import CloudyDay
+
+_DEFAULT_LOOPS = 10
+_LIBRARIES = ("numpy", "scipy", "osqp", "scikit-learn", "pandas", "pvlib")
+_WIND = {"wind_speed": "speed", "wind_from": "direction"}
+_ERRORS = ("soiling", "sensor_noise", "valve_lag", "forecast_error", "seed")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """Ready to run."""
+
+    scenario: Scenario
+    contenders: list[Contender]
+    compared: bool
+    tables: dict[str, Any]
+    """All but the controllers, with defaults filled in and the weather's path absolute."""
+    versions: dict[str, str]
+
+
+def build_study(document: Table, *, compared: bool) -> Study:
+    """Everything is checked here, before anything runs."""
+    if "versions" in document.values and compared != ("compare" in document.values):
+        held, command = ("one run", "run") if compared else ("a comparison", "compare")
+        raise document.error(None, f"these are the results of {held}; repeat them with {command}")
+    weather, simulation = document.table("weather"), document.table("simulation")
+    with simulation.blamed():
+        seed = check.integer("seed", simulation.values.get("seed", 0), 0, MAX_SEED)
+    if "file" in weather.values:
+        scenario, weather_table = _recorded(document)
+    else:
+        scenario, weather_table = _built_in(document, seed), weather.values
+    scenario = _with_timeline(document, _with_simulation(simulation, scenario))
+    versions = _versions()
+    scenario = replace(
+        scenario,
+        name=document.values.get("name", scenario.name),
+        notes=scenario.notes + _changes(document.values.get("versions", {}), versions),
+    )
+    plant = scenario.plant
+    if compared:
+        contenders = build_comparison(document, plant)
+    else:
+        contenders = [build_contender(document.table("controller"), plant)]
+    for contender in contenders:
+        count_steps(scenario, contender.settings)
+    preset = document.table("plant").values.get("preset", plants.DEFAULT_PRESET)
+    tables = {
+        "version": VERSION,
+        "name": scenario.name,
+        "plant": plants.describe(plant, preset),
+        "weather": weather_table,
+        "simulation": simulation.values | {key: getattr(scenario, key) for key in _ERRORS},
+        **document.pick(("reference", "events")),
+    }
+    return Study(
+        scenario=scenario,
+        contenders=contenders,
+        compared=compared,
+        tables=_toml.plain(tables),
+        versions=versions,
+    )
+
+
+def _built_in(document: Table, seed: int) -> Scenario:
+    weather = document.table("weather")
+    for key in weather.pick(("sha256", *WEATHER_OPTIONS)):
+        raise weather.error(key, f"{key} goes with --weather, or a file under [weather]")
+    plant = plants.build_plant(document.table("plant"), _DEFAULT_LOOPS)
+    return Scenario.cloudy_day(plant, wind=_wind(weather, CloudyDay.WIND), seed=seed)
+
+
+def _recorded(document: Table) -> tuple[Scenario, dict[str, Any]]:
+    weather = document.table("weather")
+    path = Path(weather.values["file"])
+    if not path.is_file():
+        raise weather.error("file", f"there is no weather file at {path}")
+    plausible(weather, "t_ambient", "°C", -80, 70)
+    with weather.blamed():
+        options = WeatherOptions(**weather.pick(WEATHER_OPTIONS))
+    record = read_weather(path, options)
+    sha256 = digest(path)
+    if weather.values.get("sha256", sha256) != sha256:
+        raise weather.error(
+            "sha256",
+            f"{path} has changed since these results were made. Restore it, or run it as it is "
+            "now by naming it with --weather",
+        )
+    columns = record.dni.shape[1]
+    if columns > 1:
+        for key in weather.pick(_WIND):
+            raise weather.error(key, f"{path} has each loop's DNI, so wind has no effect")
+    if "t_ref" in document.table("reference").values:
+        record = replace(record, t_ref=None)
+    plant = plants.build_plant(document.table("plant"), columns if columns > 1 else _DEFAULT_LOOPS)
+    scenario = Scenario.from_weather(
+        plant,
+        record,
+        wind=_wind(weather, record.wind),
+        site=record.site if plant.collector and options.latitude is not None else None,
+        name=path.name,
+    )
+    return scenario, weather.values | {"file": str(path.resolve()), "sha256": sha256}
+
+
+def _wind(weather: Table, wind: Wind) -> Wind:
+    with weather.blamed():
+        return replace(wind, **{_WIND[key]: value for key, value in weather.pick(_WIND).items()})
+
+
+def _with_simulation(table: Table, scenario: Scenario) -> Scenario:
+    plausible(table, "soiling", "shares of 1", 0, 1)
+    plausible(table, "forecast_error", "shares of 1", 0, 1)
+    for key in ("t_out", "t_in"):
+        plausible(table, key, "°C", -50, scenario.plant.t_max + 50)
+    values = dict(table.values)
+    with table.blamed():
+        if "hours" in values:
+            hours = check.positive("hours", values.pop("hours"), scenario.duration / 3600)
+            values["duration"] = 3600 * hours
+        return replace(scenario, **values)
+
+
+def _with_timeline(document: Table, scenario: Scenario) -> Scenario:
+    reference = document.table("reference")
+    t_ref = build_reference(reference, scenario)
+    events = [build_event(table, scenario) for table in document.tables("events")]
+    missed = [f"event {number}" for number, event in enumerate(events, 1) if event is None]
+    for number, step in enumerate(reference.tables("steps"), 1):
+        if instant(step, "at", scenario.start) >= scenario.duration:
+            missed.append(f"reference step {number}")
+    notes = (f"outside the run, so of no effect: {', '.join(missed)}",) if missed else ()
+    return replace(
+        scenario, t_ref=t_ref, events=tuple(filter(None, events)), notes=scenario.notes + notes
+    )
+
+
+def _versions() -> dict[str, str]:
+    found = {
+        "troughctl": _core.version(),
+        "python": platform.python_version(),
+        "platform": f"{platform.system()} {platform.machine()}",
+    }
+    for name in _LIBRARIES:
+        for distribution in metadata.distributions(name=name):
+            found.setdefault(name, distribution.version)
+    return found
+
+
+def _changes(then: dict[str, Any], now: dict[str, str]) -> tuple[str, ...]:
+    changed = [
+        f"{key} {then[key]} (now {now[key]})" for key in now if then.get(key, now[key]) != now[key]
+    ]
+    return (f"figures may differ from those made with {', '.join(changed)}",) if changed else ()

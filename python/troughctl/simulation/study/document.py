@@ -1,0 +1,107 @@
+"""A scenario's tables: read from a file, overridden, and checked for keys and types."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from troughctl import _toml
+from troughctl._toml import Table
+from troughctl.plant import Plant
+from troughctl.settings import Settings
+from troughctl.simulation.study import controllers, plants
+from troughctl.simulation.study.schema import OVERRIDES, SCHEMA, SYNONYMS, VERSION
+
+RESOLVED = "resolved.toml"
+
+Source = str | os.PathLike[str] | Mapping[str, Any] | None
+
+# Giving a key of one group withdraws the file's keys of the other.
+_RIVALS = (
+    ({"date"}, {"start", "end"}),
+    ({"max_clusters"}, {"partition"}),
+    ({"t_ambient"}, {"t_ambient_column"}),
+)
+
+
+def open_document(
+    source: Source, changes: Mapping[str, Any], spell: Callable[[str], str] = "{}=".format
+) -> Table:
+    """A file, a results folder's, or tables, with `changes`. `spell` names a change in errors."""
+    document = _read(source)
+    document.check(SCHEMA, SYNONYMS)
+    for name, value in changes.items():
+        if name not in OVERRIDES and name not in SCHEMA:
+            raise ValueError(f"unknown keyword {name!r}; {_toml.likely(name, OVERRIDES)}")
+        if value is not None:
+            override(document, _as_tables(name, value), spell(name))
+    return document
+
+
+def _read(source: Source) -> Table:
+    if source is None or isinstance(source, Mapping):
+        return Table(_toml.plain(source or {}))
+    if not isinstance(source, str | os.PathLike):
+        raise ValueError(f"scenario must be a path or a dict, not {type(source).__name__}")
+    path = Path(source)
+    if path.is_dir():
+        path /= RESOLVED
+    if path.suffix.lower() in (".csv", ".xlsx", ".epw", ".dat"):
+        raise ValueError(f"{path} is not a scenario file; give weather with --weather")
+    document = _toml.read(path, VERSION)
+    document.values.setdefault("name", path.stem)
+    weather = document.values.get("weather")
+    if isinstance(weather, dict) and isinstance(file := weather.get("file"), str):
+        weather["file"] = _beside(path, file)
+    sweep = document.values.get("sweep")
+    if isinstance(sweep, dict) and isinstance(files := sweep.get("weather"), list):
+        sweep["weather"] = [_beside(path, f) if isinstance(f, str) else f for f in files]
+    return document
+
+
+def _beside(scenario: Path, file: str) -> str:
+    # A file written on Windows must run elsewhere.
+    return str(scenario.parent / os.path.expanduser(file.replace("\\", "/")))
+
+
+def _as_tables(name: str, value: object) -> dict[str, Any]:
+    if name == "plant" and isinstance(value, Plant):
+        value = plants.describe(value, "none")
+    elif name == "controller" and isinstance(value, Settings):
+        value = {"kind": "recommended", **asdict(value)}
+    value = _toml.plain(value)
+    if name not in OVERRIDES or (name in SCHEMA and isinstance(value, dict)):
+        return {name: value}
+    table, key = OVERRIDES[name]
+    return {table: {key: value}}
+
+
+def override(document: Table, change: dict[str, Any], place: str) -> None:
+    """Lay one table's keys over the document. Errors in them are reported at `place`."""
+    Table(change, {(): place}).check(SCHEMA, SYNONYMS)
+    ((name, new),) = change.items()
+    if not isinstance(new, dict):
+        document.values[name] = new
+        for address in [address for address in document.places if address[:1] == (name,)]:
+            del document.places[address]
+        document.places[(name,)] = place
+        return
+    old = dict(document.values.get(name, {}))
+    if name == "controller":
+        old = controllers.inherited(old, new.get("kind"))
+        if "kind" not in new:
+            for row in document.tables("compare"):
+                row.values.update(controllers.relevant(new, row.values.get("kind")))
+    elif name == "plant" and "preset" in new:
+        old = plants.inherited(old, new["preset"])
+    elif name == "weather" and "file" in new:
+        old.pop("sha256", None)
+    elif name == "reference":
+        old = {}
+    for one, other in _RIVALS:
+        for given, withdrawn in ((one, other), (other, one)):
+            if given & new.keys():
+                old = {key: value for key, value in old.items() if key not in withdrawn}
+    document.values[name] = old | new
+    document.places.update({(name, key): place for key in new})

@@ -1,0 +1,1 @@
+"""A grid of settings over many days: the grid, one run, the store, and the workers."""
