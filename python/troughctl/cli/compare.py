@@ -1,0 +1,22 @@
+"""Run a scenario's controllers, or else the paper's seven, and report them side by side."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+
+from troughctl.cli import options
+from troughctl.cli.execution import run_study
+from troughctl.report import text
+from troughctl.simulation.result import Result
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_arguments(parser, out="troughctl-comparison")
+
+
+def execute(arguments: Namespace) -> None:
+    run_study(arguments, _show, compared=True)
+
+
+def _show(results: Sequence[Result]) -> None:
+    print(f"{results[0].name}: {text.extent(results[0])}\n")
+    print(text.comparison_table({result.label: result.summary for result in results}))

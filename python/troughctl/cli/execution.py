@@ -1,0 +1,34 @@
+"""What `run` and `compare` both do."""
+
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+
+from troughctl import _api, report
+from troughctl._extras import MissingExtraError, require
+from troughctl.cli import options
+from troughctl.cli.terminal import tell
+from troughctl.report import text
+from troughctl.simulation.result import Result
+from troughctl.simulation.storage import PAGE
+
+
+def run_study(
+    arguments: Namespace, show: Callable[[Sequence[Result]], None], *, compared: bool
+) -> None:
+    if arguments.figures:
+        require("matplotlib", "report")  # now, not after a long run
+    study = options.study_from(arguments, compared=compared)
+    options.tell_of_inputs(study)
+    try:
+        require("plotly", "report")
+    except MissingExtraError as error:
+        tell("note", f"{PAGE} will have no plots, because {error}")
+    results = _api.execute(study, arguments.out, progress=True)
+    show(results)
+    for result in results:
+        for line in text.concerns(result)[len(study.scenario.warnings) :]:
+            tell("warning", f"{result.label}: {line}" if compared else line)
+    print(f"\nWrote the results in {arguments.out}; open {arguments.out / PAGE}")
+    if arguments.figures:
+        report.write_figures(arguments.figures, results)
+        print(f"Wrote {arguments.figures}")

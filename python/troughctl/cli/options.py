@@ -1,0 +1,112 @@
+"""Flags that override a scenario file. Their types follow the file's keys."""
+
+import ast
+import inspect
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from troughctl._toml import Table, alternatives
+from troughctl.cli.terminal import tell
+from troughctl.settings import Settings
+from troughctl.simulation.study import Study, build_study, open_document
+from troughctl.simulation.study.schema import OVERRIDES, SCHEMA
+from troughctl.weather import WeatherOptions
+
+_HELP = {
+    "weather": "A weather file. Without one, a built-in cloudy day.",
+    "wind_speed": "Speed of the clouds, m/s.",
+    "wind_from": "Where they come from, degrees clockwise from north.",
+    "plant": "The loops' design (acurex).",
+    "loops": "How many (10, or as in a per-loop file).",
+    "flow_limit": "The pump's limit, m³/s.",
+    "efficiency": "One value, or one per loop with commas between.",
+    "t_ref": "A constant outlet reference, °C.",
+    "hours": "Run only this many hours.",
+    "soiling": "Share of the light lost to dirt: one value, or one per loop.",
+    "noise": "Standard deviation of the outlet readings, K.",
+    "valve_lag": "Time constant of the flows, s.",
+    "forecast": "Give a DNI forecast: perfect, or with this relative error, such as 0.2.",
+    "seed": "Of the errors and the built-in clouds (0).",
+    "controller": "Our MPC, the published one, or a PI with feedforward.",
+}
+_METAVARS = {"weather": "FILE", "date": "DAY", "start": "WHEN", "end": "WHEN"}
+
+
+def add_arguments(parser: ArgumentParser, out: str) -> None:
+    add = parser.add_argument
+    add("--out", type=Path, default=out, metavar="DIR", help="For the results (%(default)s).")
+    add("--figures", type=_figure_path, metavar="FILE", help="Also save the plots, as PNG or PDF.")
+    add_scenario(parser)
+
+
+def add_scenario(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "scenario", nargs="?", type=Path, help="A TOML file, or a results folder to repeat."
+    )
+    helps = _field_docs(WeatherOptions) | _field_docs(Settings) | _HELP
+    tables = dict.fromkeys(table for table, _ in OVERRIDES.values())
+    groups = {table: parser.add_argument_group(f"over the file's [{table}]") for table in tables}
+    for name, (table, key) in OVERRIDES.items():
+        how = _parsing(name, alternatives(SCHEMA[table][key]))
+        groups[table].add_argument(_flag(name), help=helps.get(name, "").replace("%", "%%"), **how)
+
+
+def study_from(arguments: Namespace, *, compared: bool) -> Study:
+    return build_study(document_from(arguments), compared=compared)
+
+
+def document_from(arguments: Namespace) -> Table:
+    changes = {name: getattr(arguments, name) for name in OVERRIDES}
+    for name, value in changes.items():
+        if isinstance(value, list) and len(value) == 1:
+            changes[name] = value[0]
+    return open_document(arguments.scenario, changes, _flag)
+
+
+def tell_of_inputs(study: Study) -> None:
+    for kind, lines in (("note", study.scenario.notes), ("warning", study.scenario.warnings)):
+        for line in lines:
+            tell(kind, line)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _parsing(name: str, kinds: list[Any]) -> dict[str, Any]:
+    first, listed = kinds[0], any(get_origin(kind) for kind in kinds[1:])
+    if get_origin(first) is Literal:
+        return {"choices": get_args(first)}
+    if first is bool:
+        return {"action": "store_true", "default": None}
+    if name == "forecast":
+        return {"type": float, "nargs": "?", "const": 0.0, "metavar": "ERROR"}
+    if first in (int, float):
+        return {"type": _numbers if listed else first, "metavar": "N" if first is int else "X"}
+    # Repeated, not split, because a column's name may hold a comma.
+    return {"action": "append" if listed else "store", "metavar": _METAVARS.get(name, "TEXT")}
+
+
+def _field_docs(kind: type) -> dict[str, str]:
+    """The docstring under each field of a dataclass."""
+    (definition,) = ast.parse(inspect.getsource(kind)).body
+    return {
+        ast.unparse(field.target): ast.literal_eval(doc.value)
+        for field, doc in pairwise(ast.iter_child_nodes(definition))
+        if isinstance(field, ast.AnnAssign) and isinstance(doc, ast.Expr)
+    }
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not numbers with commas between") from None
+
+
+def _figure_path(text: str) -> Path:
+    if Path(text).suffix.lower() not in (".png", ".pdf"):
+        raise ArgumentTypeError(f"{text!r} must end in .png or .pdf")
+    return Path(text)

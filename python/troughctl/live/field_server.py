@@ -1,0 +1,80 @@
+"""Run a scenario's field in real time, or faster, behind an OPC UA server."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from time import monotonic
+
+import numpy as np
+
+from troughctl.control.pi import PIController
+from troughctl.live.field_nodes import FieldNodes
+from troughctl.live.process import Stop, log
+from troughctl.live.security import silence_asyncua
+from troughctl.simulation.events import availability
+from troughctl.simulation.instruments import Instruments
+from troughctl.simulation.periods import periods
+from troughctl.simulation.study import Study
+
+_SCANS_A_PERIOD = 5
+_SHORTEST_SCAN = 0.5
+_WATCHDOG_PERIODS = 3
+
+
+async def serve_field(
+    study: Study, url: str, *, speed: float, keys: Path | None, start: float
+) -> None:
+    """Until the scenario ends, or a signal. Its first `start` seconds pass at once.
+
+    The field's own PI sets the flows, but for while a client's heartbeat keeps changing.
+    """
+    silence_asyncua()
+    stop, scenario, settings = Stop(), study.scenario, study.contenders[0].settings
+    plant, scan = scenario.plant, max(settings.period / _SCANS_A_PERIOD, _SHORTEST_SCAN)
+    field, instruments, local = scenario.field(), Instruments(scenario), PIController(plant)
+    nodes = FieldNodes(plant.loops, keys)
+    await nodes.build(url, speed)
+    flow, defocus = np.full(plant.loops, plant.flow_min), np.zeros(plant.loops)
+    beat, beat_at, logged_at, origin = 0.0, -np.inf, -np.inf, None
+    try:
+        for period in periods(scenario, replace(settings, period=scan)):
+            measurement = instruments.read(field, period)
+            in_service, flow_limit = availability(scenario.events, plant, period.time)
+            measurement.in_service, measurement.flow_limit = in_service, flow_limit
+            measurement.flow, measurement.defocus = flow, defocus
+            t_ref = float(period.t_ref[0])
+            if period.time >= start:
+                more = {"t_ref": t_ref, "optics": period.optics[0]}
+                await nodes.publish(asdict(measurement) | more)
+                if origin is None:
+                    await nodes.server.start()
+                    origin = monotonic() - period.time / speed
+                    log("listening", url=url, speed=speed)
+                if await stop.comes_by(origin + (period.time + scan) / speed):
+                    break
+
+            if np.isfinite(latest := nodes.command("heartbeat")[0]) and latest != beat:
+                beat, beat_at = latest, period.time
+            remote = period.time - beat_at <= _WATCHDOG_PERIODS * settings.period
+            decision = local.step(measurement, t_ref)
+            flow, defocus = decision.flow, decision.defocus
+            if remote:
+                flow = np.nan_to_num(nodes.command("flow")).clip(plant.flow_min, plant.flow_max)
+                flow *= min(1.0, flow_limit / max(flow[in_service].sum(), plant.flow_min))
+                defocus = np.nan_to_num(nodes.command("defocus")).clip(0, 1)
+            flow, defocus = np.where(in_service, flow, 0.0), np.where(in_service, defocus, 1.0)
+            sun = period.dni * period.optics[:, None]
+            totals = field.advance(scan, flow, sun, period.t_ambient, period.t_ref, defocus)
+            if origin is not None and period.time - logged_at >= settings.period:
+                logged_at = period.time
+                log(
+                    "field",
+                    time=period.time,
+                    control="remote" if remote else "local",
+                    max_error=round(totals.max_error, 2),
+                    t_peak=round(totals.t_peak, 2),
+                    total_flow=round(float(flow.sum()), 8),
+                )
+    finally:
+        if origin is not None:
+            await nodes.server.stop()
+    log("stopped")

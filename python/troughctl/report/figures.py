@@ -1,0 +1,130 @@
+"""Panels drawn with matplotlib, for a paper."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from troughctl._atomic import replacing
+from troughctl._extras import require
+from troughctl.report.marks import BAND_OPACITY, GRID, Band, Clock, HeatMap, Line, Panel
+from troughctl.report.panels import clock, panels
+from troughctl.simulation.result import Result
+
+SUFFIXES = (".png", ".pdf")
+_WIDTH = 7.2  # inches: two columns of a journal
+_PIXELS_AN_INCH = 150
+STYLE = {
+    "font.size": 7,
+    "axes.titlesize": 7.5,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.titlepad": 3,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.5,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "legend.fontsize": 6.5,
+    "date.converter": "concise",
+    "text.parse_math": False,  # a name's dollar signs are not mathematics
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "savefig.dpi": 200,
+}
+_DASHES = {"solid": "-", "dash": "--", "dot": ":"}
+
+
+def write_figures(path: str | PathLike[str], results: Sequence[Result]) -> None:
+    """Write the report's plots of one result, or of several, as PNG or PDF by the suffix."""
+    path = Path(path)
+    if (suffix := path.suffix.lower()) not in SUFFIXES:
+        raise ValueError(f"{path}: a figure's name must end in {' or '.join(SUFFIXES)}")
+    with (
+        require("matplotlib.style", "report").context(["default", STYLE]),
+        replacing(path) as draft,
+    ):
+        draw(panels(results), clock(results)).savefig(draft, format=suffix[1:])
+
+
+def draw(described: Sequence[Panel], time: Clock) -> Any:
+    """A matplotlib figure, made without pyplot so that it needs no display."""
+    heights = [panel.height / _PIXELS_AN_INCH for panel in described]
+    figure = require("matplotlib.figure", "report").Figure(
+        figsize=(_WIDTH, sum(heights) + 0.28 * len(heights) + 0.7), layout="constrained"
+    )
+    figure.get_layout_engine().set(hspace=0)
+    column = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    shared: dict[str, Any] = {}
+    for axes, panel in zip(column, described, strict=True):
+        shared |= _draw_panel(axes, panel, time)
+    column[-1].set(xlabel=time.title, xlim=time.ends)
+    per_row = max(1, 115 // (max(map(len, shared)) + 4))
+    figure.legend(
+        shared.values(),
+        shared,
+        loc="outside upper center",
+        ncols=per_row,
+        columnspacing=1,
+        handlelength=1.3,
+    )
+    figure.align_ylabels()
+    return figure
+
+
+def _draw_panel(axes: Any, panel: Panel, time: Clock) -> dict[str, Any]:
+    """Returns what belongs in the shared legend."""
+    ticker = require("matplotlib.ticker", "report")
+    guides: dict[str, Any] = {}
+    shared: dict[str, Any] = {}
+    for mark in panel.marks:
+        x = time.place(mark.time)
+        if isinstance(mark, HeatMap):
+            _draw_heat_map(axes, mark, x)
+            axes.yaxis.set_major_locator(ticker.MaxNLocator(4, integer=True))
+        elif isinstance(mark, Band):
+            shared[mark.name] = axes.fill_between(
+                x, mark.least, mark.greatest, color=mark.colour, alpha=BAND_OPACITY, linewidth=0
+            )
+        elif not mark.hidden:
+            (guides if mark.guide else shared)[mark.name] = _draw_line(axes, mark, x)
+            axes.grid(color=GRID, linewidth=0.4)
+    axes.set(title=panel.title, ylabel=panel.unit)
+    if panel.span:
+        axes.set_ylim(panel.span)
+    if panel.logarithmic:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter(ticker.NullFormatter())
+    if guides:
+        place = {
+            "loc": "lower right",
+            "bbox_to_anchor": (1, 1),
+            "borderaxespad": 0,
+            "borderpad": 0.2,
+        }
+        axes.legend(guides.values(), guides, ncols=len(guides), **place).set_in_layout(False)
+    return shared
+
+
+def _draw_line(axes: Any, line: Line, x: Any) -> Any:
+    steps = "steps-post" if line.stepped else "default"
+    style = _DASHES[line.style]
+    return axes.plot(x, line.values, style, color=line.colour, linewidth=0.8, drawstyle=steps)[0]
+
+
+def _draw_heat_map(axes: Any, heat_map: HeatMap, x: Any) -> None:
+    scale = heat_map.scale
+    gradient = require("matplotlib.colors", "report").LinearSegmentedColormap
+    mesh = axes.pcolormesh(
+        x,
+        heat_map.loops,
+        heat_map.values,
+        cmap=gradient.from_list("scale", scale.colours),
+        vmin=scale.low,
+        vmax=scale.high,
+        rasterized=True,
+    )
+    if scale.unit is not None:
+        key = axes.inset_axes((1.01, 0, 0.012, 1))
+        axes.figure.colorbar(mesh, cax=key, label=scale.unit)

@@ -1,0 +1,174 @@
+"""Panels drawn with plotly, for the page."""
+
+import json
+from collections.abc import Iterator, Sequence
+from html import escape
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from troughctl._checks import Floats
+from troughctl._extras import require
+from troughctl.report.marks import (
+    BAND_OPACITY,
+    GRID,
+    INK,
+    MUTED,
+    Band,
+    Clock,
+    HeatMap,
+    Line,
+    Mark,
+    Panel,
+)
+
+_GAP, _LEGEND, _FOOT = 66, 24, 55
+_CONFIG = {
+    "responsive": True,
+    "typesetMath": False,  # a name's dollar signs are not mathematics
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+}
+# By the milliseconds between ticks. A second line would run into the next panel's title.
+_ONE_LINE_DATES = [
+    {"dtickrange": [None, 59e3], "value": "%H:%M:%S"},
+    {"dtickrange": [59e3, 86e6], "value": "%H:%M"},
+    {"dtickrange": [86e6, None], "value": "%e %b"},
+]
+# Times travel as seconds, which are short, and become dates as text: plotly would shift a date
+# given as a number by the reader's own time zone.
+_SCRIPT = Template("""<div style="overflow-x: auto">
+<div id="plots" style="min-width: 1000px"></div>
+</div>
+<script>$library</script>
+<script>
+const figure = $figure, start = $start, zero = Date.parse(start);
+const place = seconds =>
+  start ? new Date(zero + 1000 * seconds).toISOString().slice(0, -1) : seconds / 3600;
+for (const trace of figure.data) trace.x = trace.x.map(place);
+Plotly.newPlot("plots", figure.data, figure.layout, $config);
+</script>""")
+Spec = dict[str, Any]
+
+
+def plots_html(panels: Sequence[Panel], clock: Clock) -> str:
+    """The plots and the script that draws them. Raises `MissingExtraError` without plotly."""
+    figure = require("plotly.graph_objects", "report").Figure(_figure(panels, clock))
+    return _SCRIPT.substitute(
+        library=require("plotly.offline", "report").get_plotlyjs(),
+        figure=figure.to_json(),  # with "<" escaped, so that no name can end the script
+        start=json.dumps(None if clock.start is None else f"{clock.ends[0]}Z"),
+        config=json.dumps(_CONFIG),
+    )
+
+
+def _plain(words: str) -> str:
+    """plotly reads tags and entities in any text that it draws."""
+    return escape(words, quote=False)
+
+
+def _figure(panels: Sequence[Panel], clock: Clock) -> Spec:
+    total = sum(panel.height + _GAP for panel in panels)
+    key = {
+        "orientation": "h",
+        "yanchor": "bottom",
+        "font": {"size": 12},
+        "bgcolor": "rgba(0,0,0,0)",
+    }
+    layout: Spec = {
+        "template": "none",
+        "height": total + _LEGEND + _FOOT,
+        "margin": {"l": 60, "r": 70, "t": _LEGEND, "b": _FOOT},
+        "font": {"family": "system-ui, sans-serif", "color": MUTED, "size": 12},
+        "hoverlabel": {"namelength": -1},
+        "legend": key | {"x": 0, "y": 1 - 24 / total, "traceorder": "normal"},
+        "annotations": [],
+    }
+    data, named, above = [], set(), 0
+    for row, panel in enumerate(panels, 1):
+        top = 1 - (above + _GAP) / total
+        above += _GAP + panel.height
+        bottom = 1 - above / total
+        suffix = str(row) if row > 1 else ""
+        axis = {"gridcolor": GRID, "zeroline": False, "ticklabelstandoff": 4}
+        layout[f"xaxis{suffix}"] = axis | {
+            "anchor": f"y{suffix}",
+            "matches": "x" if suffix else None,
+            "type": "linear" if clock.start is None else "date",
+            "range": clock.ends.astype(str if clock.start else float).tolist(),
+            "tickformatstops": _ONE_LINE_DATES if clock.start and row < len(panels) else None,
+            "title": {"text": clock.title if row == len(panels) else ""},
+        }
+        layout[f"yaxis{suffix}"] = axis | {
+            "anchor": f"x{suffix}",
+            "domain": [bottom, top],
+            "title": {"text": panel.unit},
+            "range": panel.span,
+            "nticks": max(3, panel.height // 25),
+            **({"type": "log", "dtick": 1, "exponentformat": "none"} if panel.logarithmic else {}),
+        }
+        layout[f"legend{row + 1}"] = key | {
+            "x": 1,
+            "xanchor": "right",
+            "y": top,
+            "traceorder": "normal",
+        }
+        layout["annotations"].append(
+            {"text": f"<b>{_plain(panel.title)}</b>", "font": {"size": 14, "color": INK}}
+            | {"xref": "paper", "x": 0, "xanchor": "left", "showarrow": False}
+            | {"yref": "paper", "y": top, "yanchor": "bottom", "yshift": 3}
+        )
+        for mark in panel.marks:
+            for trace in _traces(mark):
+                trace |= {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
+                if isinstance(mark, HeatMap):
+                    trace["colorbar"] |= {"y": top, "len": top - bottom}
+                else:
+                    legend = (
+                        f"legend{row + 1}" if isinstance(mark, Line) and mark.guide else "legend"
+                    )
+                    entry = (legend, mark.name)
+                    trace |= {"name": _plain(mark.name), "legend": legend, "legendgroup": mark.name}
+                    if trace.setdefault("showlegend", entry not in named):
+                        named.add(entry)
+                data.append(trace)
+    return {"data": data, "layout": layout}
+
+
+def _traces(mark: Mark) -> Iterator[Spec]:
+    x = mark.time.round(3).tolist()
+    if isinstance(mark, Line):
+        shape = "hv" if mark.stepped else "linear"
+        yield _scatter(x, mark.values) | {
+            "line": {"color": mark.colour, "width": 1.4, "dash": mark.style, "shape": shape},
+            "visible": "legendonly" if mark.hidden else True,
+        }
+    elif isinstance(mark, Band):
+        red, green, blue = bytes.fromhex(mark.colour[1:])
+        edge = {"line": {"color": mark.colour, "width": 0}}
+        yield _scatter(x, mark.least) | edge | {"showlegend": False}
+        fill = {"fill": "tonexty", "fillcolor": f"rgba({red},{green},{blue},{BAND_OPACITY})"}
+        yield _scatter(x, mark.greatest) | edge | fill
+    else:
+        scale = mark.scale
+        ticks = sorted({scale.low, 0, scale.high})
+        reading = "cluster %{z}" if scale.unit is None else f"%{{z:.2f}} {scale.unit}"
+        yield {
+            "type": "heatmap",
+            "x": x,
+            "y": mark.loops,
+            "z": np.ascontiguousarray(mark.values, np.float32),
+            "zmin": scale.low,
+            "zmax": scale.high,
+            "colorscale": list(scale.colours),
+            "showscale": scale.unit is not None,
+            "colorbar": {"yanchor": "top", "ypad": 0, "x": 1, "thickness": 10, "outlinewidth": 0}
+            | {"tickvals": ticks, "ticktext": [f"{tick:g} {scale.unit}" for tick in ticks]},
+            "hovertemplate": f"loop %{{y:.0f}}: {reading}<extra></extra>",
+        }
+
+
+def _scatter(x: list[float], y: Floats) -> Spec:
+    return {"type": "scatter", "mode": "lines", "x": x, "y": y.astype(np.float32)}

@@ -1,0 +1,131 @@
+"""One HTML page that needs no network."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from os import PathLike
+from pathlib import Path
+from string import Template
+
+from troughctl._atomic import replacing
+from troughctl._extras import MissingExtraError
+from troughctl.report import text
+from troughctl.report.interactive import plots_html
+from troughctl.report.panels import clock, panels
+from troughctl.simulation.result import Result
+
+_LEADING = 5
+_CAPTION = """<p>Drag across a plot to zoom, double-click to go back, and click a name to show or
+hide it. Long runs and large fields are thinned for the plots, keeping highs and lows.</p>"""
+_PAGE = Template("""<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,">
+<title>$title</title>
+<style>
+body { font: 15px/1.5 system-ui, sans-serif; color: #1f2933; max-width: 1200px;
+       margin: 1.5rem auto; padding: 0 1.25rem; overflow-wrap: break-word }
+h1 { font-size: 1.5rem; margin: 0 }
+h2 { font-size: 1.1rem; margin: 1.5rem 0 .25rem }
+p, dt, #notes { color: #52606d; margin: 0 }
+dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(200px, 1fr)); gap: .75rem }
+dl div { background: #f2f5f8; border-radius: 6px; padding: .6rem .9rem }
+dt { font-size: .85rem }
+dd { font-size: 1.35rem; font-weight: 600; margin: 0 }
+#problems, #sound, #no-plots { border-left: 4px solid; margin: 1rem 0; padding: .4rem .9rem }
+#problems { color: #a61b1b; background: #fdf0ef; font-weight: 600; list-style: none }
+#sound { color: #1c6b48; background: #eef8f2 }
+.table { overflow-x: auto; margin: 1rem 0 }
+table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
+th, td { border-bottom: 1px solid #e4e7eb; padding: .3rem .6rem; text-align: right }
+td { white-space: nowrap }
+thead th { color: #52606d; font-size: .85rem; font-weight: 400; vertical-align: bottom }
+th:first-child { text-align: left; overflow-wrap: anywhere; min-width: 9rem }
+</style>
+</head>
+<body>
+<h1>$title</h1>
+<p>$subtitle</p>
+$lead
+$problems
+$plots
+<h2>More figures</h2>
+$rest
+<h2>Notes</h2>
+$notes
+</body>
+</html>
+""")
+
+
+def write_page(path: str | PathLike[str], results: Sequence[Result]) -> None:
+    """Write the report of one result, or of several controllers side by side.
+
+    Without plotly, the command that installs it takes the place of the plots.
+    """
+    runs = text.labelled(results)
+    first, alone = results[0], len(results) == 1
+    figures = {name: list(text.all_figures(result).items()) for name, result in runs.items()}
+    numbers = _cards if alone else _table
+    problems = [
+        problem if alone else f"{name}: {problem}"
+        for name, result in runs.items()
+        for problem in text.concerns(result)
+    ]
+    controllers = first.controller if alone else f"{len(runs)} controllers"
+    page = _PAGE.substitute(
+        title=escape(", ".join(dict.fromkeys(result.name for result in results))),
+        subtitle=escape(f"{text.extent(first)}; {controllers}"),
+        lead=numbers({name: row[:_LEADING] for name, row in figures.items()}),
+        rest=numbers({name: row[_LEADING:] for name, row in figures.items()}),
+        problems=_list("problems", problems)
+        if problems
+        else '<p id="sound">Every step converged, no flow limit was broken, '
+        "and the outlets kept their limits.</p>",
+        plots=_plots(results),
+        notes=_list("notes", _notes(runs)),
+    )
+    with replacing(Path(path)) as draft:
+        draft.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _plots(results: Sequence[Result]) -> str:
+    try:
+        return plots_html(panels(results), clock(results)) + _CAPTION
+    except MissingExtraError as error:
+        return f'<p id="no-plots">There are no plots, because {escape(error.advice())}</p>'
+
+
+def _notes(runs: dict[str, Result]) -> Iterable[str]:
+    results = runs.values()
+    notes = [note for result in results for note in result.notes]
+    if len(runs) > 1:
+        notes += [f"{name}: {result.controller}" for name, result in runs.items()]
+    notes += [
+        "Made with " + ", ".join(f"{name} {version}" for name, version in result.versions.items())
+        for result in results
+    ]
+    return dict.fromkeys(notes)
+
+
+def _list(identity: str, lines: Iterable[str]) -> str:
+    return f'<ul id="{identity}">{"".join(f"<li>{escape(line)}</li>" for line in lines)}</ul>'
+
+
+def _cards(rows: dict[str, list[tuple[str, str]]]) -> str:
+    (row,) = rows.values()
+    cards = "".join(f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in row)
+    return f"<dl>{cards}</dl>"
+
+
+def _table(rows: dict[str, list[tuple[str, str]]]) -> str:
+    head = "".join(f"<th>{name}</th>" for name, _ in next(iter(rows.values())))
+    body = "".join(
+        f"<tr><th>{escape(label)}</th>{''.join(f'<td>{value}</td>' for _, value in row)}</tr>"
+        for label, row in rows.items()
+    )
+    return (
+        f'<div class="table"><table><thead><tr><th>Controller</th>{head}</tr></thead>'
+        f"<tbody>{body}</tbody></table></div>"
+    )

@@ -1,0 +1,106 @@
+"""Results in words and tables, for the terminal and the page alike."""
+
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+
+import numpy as np
+
+from troughctl._checks import Floats
+from troughctl.simulation import Summary
+from troughctl.simulation.result import Result
+
+_STARVED = 0.1
+"""Share of a run at the pump's limit that is worth a warning."""
+
+
+def labelled(results: Sequence[Result]) -> dict[str, Result]:
+    """Each result under its label, numbered where labels repeat."""
+    if not (
+        isinstance(results, Sequence) and results and all(isinstance(r, Result) for r in results)
+    ):
+        raise ValueError("results must be a list of one or more Result, such as [result]")
+    labels = [result.label for result in results]
+    if len(set(labels)) < len(labels):
+        labels = [f"{number}. {label}" for number, label in enumerate(labels, 1)]
+    return dict(zip(labels, results, strict=True))
+
+
+def extent(result: Result) -> str:
+    """How large and how long a run is, and when."""
+    hours = result.summary.duration / 3600
+    length = f"{hours:.3g} h" if hours <= 72 else f"{hours / 24:.4g} days"
+    start = f" from {result.start:%Y-%m-%d %H:%M}" if result.start else ""
+    return f"{result.loops} loop{'s' * (result.loops > 1)}, {length}{start}"
+
+
+def soiling(result: Result, estimated_efficiency: Floats) -> Floats:
+    """Share of the light lost beyond what the controller was told. Loops are the last axis."""
+    told = np.array(result.efficiency)
+    lost = told - estimated_efficiency
+    return lost / np.where(told > 0, told, np.inf)
+
+
+def concerns(result: Result) -> list[str]:
+    """The result's warnings, then what explains large errors: too little sun, or pump."""
+    trace, found, t_min = result.trace, list(result.warnings), result.limits.t_min
+    coldest = trace.t_out.min(where=trace.flow > 0, initial=t_min)
+    if t_min - coldest >= 0.5:
+        found.append(f"an outlet fell to {coldest:.1f} °C, below its {t_min:g} °C lower limit")
+    full = trace.total_flow >= trace.flow_limit * (1 - 1e-6)
+    share = np.diff(trace.time)[full[:-1] & full[1:]].sum() / result.summary.duration
+    if share >= _STARVED:
+        found.append(f"the pump was at its limit for at least {int(100 * share)} % of the run")
+    return found
+
+
+def all_figures(result: Result) -> dict[str, str]:
+    """The headline, then what only a page has room for."""
+    summary = result.summary
+    dirt = soiling(result, np.array(summary.efficiency))
+    dirtiest = f"{100 * dirt.max():.1f} %, loop {dirt.argmax() + 1}"
+    return headline(summary) | {
+        "Worst soiling": dirtiest if dirt.max() >= 5e-4 else "–",
+        "Mean / most iterations": f"{summary.mean_iterations:.2f} / {summary.max_iterations}",
+    }
+
+
+def headline(summary: Summary) -> dict[str, str]:
+    """The few figures that matter."""
+    return {
+        "Cumulative cost": f"{summary.cumulative_cost:,.1f}",
+        "Largest error": f"{summary.max_error:.2f} K",
+        "Hottest outlet": f"{summary.t_peak:.1f} °C",
+        "Heat delivered": f"{summary.heat / 3.6e9:,.1f} MWh",
+        "Heat dumped": f"{summary.heat_dumped / 3.6e9:,.1f} MWh",
+        "Valve travel": f"{summary.valve_travel:,.1f} strokes",
+        "Loops per cluster": f"{summary.mean_cluster_size:.2f}",
+        "Mean efficiency": f"{fmean(summary.efficiency):.3f}",
+        "Mean step": f"{summary.step_time * 1e3:.3f} ms",
+    }
+
+
+def comparison_table(summaries: Mapping[str, Summary]) -> str:
+    """One aligned row per controller. Times are means per step."""
+    rows = [
+        ["controller", "cost", "max error", "loops per", "iterations"],
+        ["", "", "K", "cluster", "mean"],
+    ]
+    rows[0] += ["local", "sens.", "QP", "sum", "step"]
+    rows[1] += ["ms"] * 5
+    for name, run in summaries.items():
+        phases = [run.local_time, run.sensitivity_time, run.qp_time]
+        figures = [run.max_error, run.mean_cluster_size, run.mean_iterations]
+        rows.append(
+            [name, f"{run.cumulative_cost:,.1f}"]
+            + [f"{figure:.2f}" for figure in figures]
+            + [f"{time * 1e3:.3f}" for time in (*phases, sum(phases), run.step_time)]
+        )
+    return aligned(rows)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """Rows in columns: the first to the left, the rest to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
+    )
