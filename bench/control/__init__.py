@@ -1,0 +1,1 @@
+"""How well the controller holds a real field, beside a tuned PI."""

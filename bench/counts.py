@@ -1,0 +1,26 @@
+"""ALADIN's iterations on fixed sequences. `python -m bench.counts` stores them for the tests."""
+
+import json
+from itertools import product
+from pathlib import Path
+
+from bench.field import COORDINATORS, REGIMES, T_REF
+from bench.sequence import rehearse
+
+STORED = Path(__file__).with_suffix(".json")
+FORMAT_VERSION, STEPS = 1, 12
+RUNS = {"-".join(map(str, run)): run for run in product(COORDINATORS, REGIMES, (10, 100))}
+
+
+def iterations(coordinator, regime, loops):
+    """Of each step, the cold first one included."""
+    field, measurements = rehearse(loops, regime, STEPS)
+    controller = field.controller(coordinator)
+    return [controller.step(measurement, T_REF).iterations for measurement in measurements]
+
+
+if __name__ == "__main__":
+    counts = {"version": FORMAT_VERSION} | {name: iterations(*run) for name, run in RUNS.items()}
+    lines = (f'  "{name}": {json.dumps(value)}' for name, value in counts.items())
+    STORED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    print(STORED.read_text(), end="")

@@ -1,0 +1,1 @@
+"""ALADIN, bi-level ALADIN and ADMM, side by side."""

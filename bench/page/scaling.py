@@ -1,0 +1,112 @@
+"""How a step's time depends on the vector path, the field's size and the threads."""
+
+import os
+from itertools import product
+from time import perf_counter
+from timeit import repeat
+from unittest.mock import patch
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from bench.field import COORDINATORS, REGIMES, T_REF
+from bench.page.markdown import judged, table
+from bench.sequence import rehearse
+from bench.timing import WARM_UP
+from troughctl import _core
+
+STEPS, ROUNDS = WARM_UP + 20, 5
+PLOT = "scaling.svg"
+
+
+def step_ms(loops, regime, coordinator="native", **settings):
+    """The best round's median."""
+    field, measurements = rehearse(loops, regime, STEPS)
+    medians = []
+    for _ in range(ROUNDS if coordinator == "native" or loops < 1000 else 1):
+        step, seconds = field.controller(coordinator, **settings).step, []
+        for measurement in measurements:
+            start = perf_counter()
+            step(measurement, T_REF)
+            seconds.append(perf_counter() - start)
+        medians.append(np.median(seconds[WARM_UP:]))
+    return 1e3 * float(min(medians))
+
+
+def _kernel_ms(loops):
+    field, measurements = rehearse(loops, "binding", STEPS)
+    controller = field.controller()
+    controller.step(measurements[0], T_REF)
+    agents = controller._stepper.agents
+    start = 1.1 * agents.read("answer")
+
+    def local_ms(rounds):
+        calls = lambda: agents.solve_locally(rounds), lambda: agents.write("answer", start)
+        return 1e3 * float(np.median(repeat(*calls, number=1, repeat=200)))
+
+    steps = {f"Whole step, {regime}": step_ms(loops, regime) for regime in REGIMES}
+    return {"Sensitivities": local_ms(0), "Local SQP": local_ms(8)} | steps
+
+
+def vectors(options):
+    loops, times = 100 if options.quick else 800, {}
+    for path in ("scalar", "portable", "avx2"):
+        with patch.dict(os.environ, TROUGHCTL_KERNELS=path):
+            if _core.vector_path() == path:
+                times[path] = _kernel_ms(loops)
+    widest = list(times)[-1]
+    rows = [
+        [
+            name,
+            *(each[name] for each in times.values()),
+            judged(scalar / times[widest][name], least=2.5),
+        ]
+        for name, scalar in times["scalar"].items()
+    ]
+    header = [f"{loops} loops", *(f"{path}, ms" for path in times), f"{widest} speed-up (2.5)"]
+    return table(header, rows)
+
+
+def sizes(options):
+    counts = [10, 100] if options.quick else [10, 100, 1000, 10_000]
+    times = {
+        f"{coordinator}, {regime}": [step_ms(loops, regime, coordinator) for loops in counts]
+        for coordinator, regime in product(COORDINATORS, REGIMES)
+    }
+    fields = (rehearse(loops, "spare", STEPS)[0] for loops in counts)
+    memory = [field.controller()._stepper.memory.nbytes / field.loops / 1e3 for field in fields]
+    rows = [
+        [f"{name}, ms", *ms, judged(float(np.divide(ms[1:], ms[:-1]).max()), most=12)]
+        for name, ms in times.items()
+    ]
+    rows.append(["Core memory, kB a loop (10)", *(judged(size, most=10) for size in memory), ""])
+    if options.page:
+        _plot(counts, times, options.page.with_name(PLOT))
+    header = ["Loops", *counts, "Worst growth for 10 times the loops (12)"]
+    return f"![Time of a step against the number of loops]({PLOT})\n\n{table(header, rows)}"
+
+
+def _plot(counts, times, path):
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    axes = figure.subplots()
+    styles = product(("C0", "C1"), ("o-", "s--"))
+    for (name, ms), (colour, style) in zip(times.items(), styles, strict=True):
+        axes.loglog(counts, ms, style, color=colour, label=name)
+    axes.set(xlabel="Loops", ylabel="Median time of a step, ms")
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.grid(alpha=0.3)
+    axes.legend(title="Coordinator, pump")
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": PLOT}):
+        figure.savefig(path, metadata={"Date": None, "Creator": None})
+
+
+def threads(options):
+    counts = [count for count in (1, 2, 4, 8) if count <= max(2, os.cpu_count() or 1)]
+    rows = []
+    for loops, regime in product([100] if options.quick else [800, 10_000], REGIMES):
+        ms = [step_ms(loops, regime, threads=count) for count in counts]
+        rows.append([f"{loops:,}, {regime}", *ms, ms[0] / min(ms[1:])])
+    header = [f"`threads={count}`, ms" for count in counts]
+    return table(["Loops, pump", *header, "Best speed-up"], rows)

@@ -1,0 +1,95 @@
+"""Agents on real Dask worker processes, on loopback."""
+
+import os
+import signal
+import time
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+from rig import Rig
+
+import troughctl as tc
+from bench.soak import check
+from troughctl.coordination.remote import _time_to_answer
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+def remote_rig(client, **kind):
+    client.wait_for_workers(2, timeout=60)
+    rig = Rig(loops=10, **kind)
+    rig.controller = tc.Controller(rig.plant, rig.settings, client=client)
+    return rig
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        {"preset": "paper", "tube": False, "coordinator": "osqp"},
+        {"preset": "paper", "tube": False, "max_clusters": 4, "recluster_every": 60.0},
+        {"preset": "paper", "tube": False, "method": "bilevel"},
+        {"tube": False, "method": "admm", "max_iterations": 8},
+        {"tube": True},
+        {"tube": True, "method": "bilevel", "max_clusters": 3, "recluster_every": 60.0},
+    ],
+    ids=str,
+)
+def test_workers_give_the_in_process_answer(client, kind):
+    remote = remote_rig(client, flow_limit=6.5e-3, **kind)
+    local = Rig(loops=10, flow_limit=6.5e-3, **kind)
+    for there, here in zip(remote.run(5), local.run(5), strict=True):
+        assert (there.status, there.iterations) == (here.status, here.iterations)
+        np.testing.assert_allclose(there.plan, here.plan, rtol=1e-7)
+    assert here.price.any()
+    assert remote.controller._stepper.runner.rounds >= 5
+
+
+def run_until_converged(rig):
+    for _ in range(300):
+        if rig.run(1)[0].status == "converged":
+            return
+        time.sleep(0.1)
+    pytest.fail("the worker's loops never rejoined")
+
+
+@pytest.mark.parametrize("method", ["aladin", "bilevel"])
+@pytest.mark.parametrize("blow", [signal.SIGSTOP, signal.SIGKILL], ids=["paused", "killed"])
+def test_a_lost_worker_leaves_its_loops_safe_and_rejoins(client, blow, method):
+    # The deadline is long, so that only the lost worker can miss it.
+    rig = remote_rig(client, flow_limit=8e-3, deadline=3.0, method=method, coordinator="osqp")
+    run_until_converged(rig)
+    before = rig.run(5)[-1]
+    _, victim = min(client.run(os.getpid).items())
+    os.kill(victim, blow)
+    try:
+        for _ in range(2):
+            (decision,) = rig.run(1)
+            assert decision.status == "agents_lost"
+            assert decision.iterations > 0, "the other worker's loops are still optimised"
+            check(rig.plant, rig.measurement(), decision, rig.plant.flow_limit)
+            assert (decision.flow[:5] > 1.1 * before.flow[:5]).all()
+    finally:
+        if blow == signal.SIGSTOP:
+            os.kill(victim, signal.SIGCONT)
+    run_until_converged(rig)
+    assert rig.run(10)[-1].status == "converged"
+    np.testing.assert_allclose(rig.field.t_out, 250, atol=2)
+
+
+@pytest.mark.parametrize(
+    ("deadline", "left", "wait"),
+    [(1.0, 0.8, 0.4), (1.0, 0.01, 0.1), (1.0, -0.04, 0.06), (1.0, -0.2, 0), (None, np.inf, 15)],
+)
+def test_a_solve_s_last_rounds_still_get_time_to_answer(deadline, left, wait):
+    assert _time_to_answer(tc.Settings(deadline=deadline), left) == pytest.approx(wait)
+
+
+def test_what_is_no_client_is_refused():
+    with pytest.raises(ValueError, match="client must be a Dask Client"):
+        tc.Controller(tc.Plant.acurex(), client="tcp://127.0.0.1:8786")

@@ -1,0 +1,68 @@
+"""The manual's examples run, in order, as a reader would type them in a clone."""
+
+import re
+import shlex
+import shutil
+import tomllib
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+import troughctl as tc
+from troughctl.cli import main
+from troughctl.simulation.study.schema import OVERRIDES, SCHEMA
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+_RUN = ("tutorial", "scenarios", "cli", "api", "model", "report")
+GUIDES = ["README.md", *(f"docs/{name}.md" for name in _RUN)]
+
+
+def text_of(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", GUIDES)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(r"(?ms)^```(sh|python|toml)\n(.*?)^```", text_of(page))
+    assert blocks
+    for language, code in blocks:
+        if language == "python":
+            exec(compile(code, page, "exec"), {})
+        elif language == "toml":
+            tables = tomllib.loads(code)
+            (tc.compare if "compare" in tables else tc.run)(tables, hours=0.1)
+        else:
+            for command in re.findall(r"(?m)^troughctl (.*)", code):
+                assert main(shlex.split(command, comments=True)) == 0, command
+
+
+def test_the_tutorial_s_field_does_what_it_says():
+    result = tc.run(ROOT / "examples/field.toml", coordinator="native")
+    soiling = [1 - found / 0.6 for found in result.summary.efficiency]
+    assert soiling == pytest.approx([0.02, 0.02, 0.02, 0.12, 0.02, 0.02], abs=0.01)
+    derated = result.frame().between_time("13:30", "13:40")
+    assert derated.filter(regex=r"flow_\d").sum(axis=1).min() == pytest.approx(0.0036, rel=1e-3)
+    assert derated["t_out_1_degC"].max() > 262
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", text_of(page)):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", text_of(target).lower())
+            assert anchor in [re.sub(r"[^\w -]", "", line).replace(" ", "-") for line in headings]
+
+
+def test_every_public_name_key_and_flag_is_in_the_manual():
+    manual = "".join(map(text_of, PAGES))
+    names = {*tc.__all__, *(item.name for item in fields(tc.Measurement))}
+    for table in SCHEMA.values():
+        names.update(table if isinstance(table, dict) else ())
+    names.update(OVERRIDES)
+    assert not [name for name in names if not re.search(rf"[`\[.-]{name}\b", manual)]

@@ -1,0 +1,105 @@
+"""Imports point one way, and a program that only controls loads nothing heavy."""
+
+import ast
+import subprocess
+import sys
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import troughctl
+
+PACKAGE = Path(__file__).parents[1] / "python/troughctl"
+# A part imports only itself and the layers below it. TYPES is every other top-level module.
+TYPES = "plant, settings and other types"
+LAYERS = [
+    {"__main__"},
+    {"cli"},
+    {"__init__"},
+    {"_api"},
+    {"report", "live"},
+    {"simulation"},
+    {"state"},
+    {"weather", "control"},
+    {"coordination"},
+    {TYPES},
+    {"_core"},
+]
+DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
+HEAVY = {"pandas", "sklearn", "matplotlib", "plotly", "pvlib", "asyncua", "dask", "casadi"}
+
+
+def name_of(path):
+    parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
+    return ".".join(parts).removesuffix(".__init__")
+
+
+MODULES = {name_of(path): path for path in PACKAGE.rglob("*.py*") if path.suffix in (".py", ".pyi")}
+
+
+def imported_by(module, nodes):
+    """A public name counts as an import of the module that defines it."""
+    package = ".".join(MODULES[module].parent.relative_to(PACKAGE.parent).parts)
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name in MODULES)
+        elif isinstance(node, ast.ImportFrom):
+            source = resolve_name("." * node.level + (node.module or ""), package)
+            for alias in node.names if source in MODULES else ():
+                if source == "troughctl" and alias.name in troughctl.__all__:
+                    yield getattr(troughctl, alias.name).__module__
+                else:
+                    yield inner if (inner := f"{source}.{alias.name}") in MODULES else source
+
+
+def tree_of(module):
+    return ast.parse(MODULES[module].read_text(encoding="utf-8"))
+
+
+def part_of(module):
+    part = [*module.split("."), "__init__"][1]
+    return part if part in DEPTH or (PACKAGE / part).is_dir() else TYPES
+
+
+def test_imports_point_one_way():
+    edges = {
+        (module, target)
+        for module, path in MODULES.items()
+        if path.suffix == ".py"
+        for target in imported_by(module, ast.walk(tree_of(module)))
+    }
+    assert ("troughctl.control.controller", "troughctl._core") in edges
+    assert not [
+        (module, target)
+        for module, target in sorted(edges)
+        if part_of(module) != part_of(target) and DEPTH[part_of(module)] >= DEPTH[part_of(target)]
+    ]
+
+
+def test_no_modules_import_each_other_as_they_load():
+    graph = {module: set(imported_by(module, tree_of(module).body)) for module in MODULES}
+    assert set(TopologicalSorter(graph).static_order()) == set(MODULES)
+
+
+STEP = """
+controller = tc.Controller(tc.Plant.acurex(2), tc.Settings(coordinator={!r}))
+controller.step(tc.Measurement(time=0, t_out=[245, 246], t_in=170, t_ambient=25, dni=800), 250)
+"""
+
+
+@pytest.mark.parametrize(
+    ("work", "also_absent"),
+    [
+        ("", {"scipy", "osqp"}),
+        (STEP.format("native"), {"scipy", "osqp"}),
+        (STEP.format("osqp"), set()),
+    ],
+    ids=["import", "native step", "osqp step"],
+)
+def test_controlling_loads_nothing_heavy(work, also_absent):
+    script = f"import sys, troughctl as tc\n{work}\nprint(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert "troughctl._core" in loaded
+    assert not loaded & (HEAVY | also_absent | {"troughctl.simulation", "troughctl.live"})

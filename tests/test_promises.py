@@ -1,0 +1,124 @@
+"""What a release promises: its programs keep working, and its files keep opening.
+
+`stored/surface.txt` lists the public surface. After adding to it, run this file to rewrite the
+list. No line may leave it, and no file in `stored/` may change.
+"""
+
+import dataclasses
+import enum
+import inspect
+import re
+import shutil
+from argparse import ArgumentParser
+from importlib import import_module
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+import troughctl as tc
+from troughctl import cli
+from troughctl.live.config import load_config
+from troughctl.live.rehearsal import write_certificates
+from troughctl.simulation.study.schema import SCHEMA
+from troughctl.simulation.sweep import store
+
+ROOT = Path(__file__).parents[1]
+STORED = ROOT / "tests" / "stored"
+MODULES = ("troughctl", "troughctl.simulation", "troughctl.weather", "troughctl.report")
+
+
+def arguments(name, function):
+    """One line each, so that a new argument only adds a line."""
+    yield name
+    for place, given in enumerate(inspect.signature(function).parameters.values()):
+        if given.name != "self" and not given.name.startswith("_"):
+            position = "keyword" if given.kind is given.KEYWORD_ONLY else f"place {place}"
+            plain = isinstance(given.default, int | float | str | None)
+            default = f"={given.default!r}" if plain else ""
+            yield f"{name}({given.name}{default}) {position}"
+
+
+def members(name, kind):
+    if issubclass(kind, enum.Enum):
+        yield from (f"{name}.{member.name} = {member.value}" for member in kind)
+        return
+    # Programs receive these and never build them, so their order is free.
+    received = kind.__name__ in ("Decision", "Result", "Sample", "Summary", "Sky", "WeatherError")
+    yield from [name] if received else arguments(name, kind)
+    fields = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    for member in {*fields, *vars(kind)}:
+        if not member.startswith("_"):
+            value, label = getattr(kind, member, None), f"{name}.{member}"
+            yield from arguments(label, value) if inspect.isroutine(value) else [label]
+
+
+def python_names():
+    for module in map(import_module, MODULES):
+        for name in module.__all__:
+            value = getattr(module, name)
+            describe = members if inspect.isclass(value) else arguments
+            yield from describe(f"{module.__name__}.{name}", value)
+
+
+def flags():
+    for command, module in cli._COMMANDS.items():
+        module.add_arguments(parser := ArgumentParser(add_help=False))
+        for action in parser._actions:
+            for flag in action.option_strings or [action.dest]:
+                yield f"$ troughctl {command} {flag}"
+
+
+def scenario_keys():
+    for table, keys in SCHEMA.items():
+        yield from (f"[{table}] {key}" for key in (keys if isinstance(keys, dict) else [""]))
+
+
+def c_declarations():
+    header = (ROOT / "src/trough_core/include/trough_core.h").read_text("utf-8")
+    header = " ".join(re.sub(r"(?s)/\*.*?\*/", "", header).split())
+    yield from (
+        f"C {function}" for function in re.findall(r"TC_API (?!\s*[_#])([^;#]+\));", header)
+    )
+    for kind, name, body in re.findall(r"(struct|enum) (\w+) \{(.*?)\}", header):
+        parts = filter(None, map(str.strip, body.split(";" if kind == "struct" else ",")))
+        yield from (f"C {name} {place}: {part}" for place, part in enumerate(parts))
+
+
+def surface():
+    lines = {*python_names(), *flags(), *scenario_keys(), *c_declarations()}
+    return sorted(line.strip() for line in lines)
+
+
+def test_the_public_surface_is_as_pinned():
+    pinned, present = set((STORED / "surface.txt").read_text("utf-8").splitlines()), set(surface())
+    assert not pinned - present, "this breaks programs written against a release"
+    assert not present - pinned, "if these are for good: python tests/test_promises.py"
+
+
+def test_results_of_version_1_open_whole_and_repeat():
+    result = tc.load_result(STORED / "results-1")
+    assert result.summary.cumulative_cost == 0.9776158239585553
+    assert result.frame().shape[0] == 6
+    assert result.trace.t_out[1, 0] == pytest.approx(249.9506)
+    again = tc.run(STORED / "results-1").summary
+    assert again.cumulative_cost == pytest.approx(result.summary.cumulative_cost, rel=1e-3)
+
+
+def test_a_scenario_of_version_1_runs():
+    result = tc.run(STORED / "scenario-1.toml", weather=ROOT / "examples/station.csv", hours=0.1)
+    assert (result.name, result.loops) == ("Six loops, one of them dirty", 6)
+
+
+def test_a_tag_file_of_version_1_opens(tmp_path):
+    write_certificates(tmp_path, "127.0.0.1")
+    assert load_config(Path(shutil.copy(STORED / "tags-1.toml", tmp_path))).plant.loops == 10
+
+
+def test_a_sweep_run_of_version_1_opens():
+    outcome = store.load(STORED / "sweep-1", SimpleNamespace(key="run"))
+    assert outcome["summary"]["cumulative_cost"] == 1.1034392355189104
+
+
+if __name__ == "__main__":
+    (STORED / "surface.txt").write_text("\n".join(surface()) + "\n", "utf-8")
