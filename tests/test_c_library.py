@@ -1,6 +1,7 @@
 """The C library, as installed. Run with `pytest -m c_library`; docs/c.md lists the tools."""
 
 import os
+import platform
 import re
 import subprocess
 import sysconfig
@@ -175,6 +176,17 @@ def test_python_s_answers_with_no_heap_and_a_bounded_stack(native, record_on, pa
     np.testing.assert_array_equal(answer.rows, recording.rows)
     assert answer.library_allocations == 0 < answer.allocations
     assert 1024 < answer.stack < STACK_BOUND
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="runs this machine's own build")
+@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("tube", [False, True])
+def test_a_processor_without_avx_gets_the_portable_path(native, monkeypatch, preset, tube):
+    monkeypatch.setenv("TROUGHCTL_KERNELS", "portable")
+    recording = record(preset, path="fastest", tube=tube, loops=7)
+    answer = replay(["qemu-x86_64", "-cpu", "Nehalem", *native], recording)
+    # Without fused multiply-adds, libm's pow rounds differently.
+    np.testing.assert_allclose(answer.rows, recording.rows, rtol=1e-7 if tube else 0)
 
 
 @each_case
