@@ -7,6 +7,8 @@ from rig import Rig
 
 import troughctl as tc
 from bench import soak
+from bench.field import T_REF
+from bench.sequence import rehearse
 
 RIGS = pytest.mark.parametrize(
     "kind",
@@ -78,6 +80,14 @@ def test_a_steady_field_is_not_taken_for_frozen(kind):
     rig = Rig(**kind)
     rig.dni = lambda step: np.array([800, 800, 800, 800, 800, 700 + 50 * np.sin(step)])
     assert {d.status for d in rig.run(600)} == {"converged"}
+
+
+def test_an_outlet_that_is_held_exactly_is_not_taken_for_frozen():
+    field, measurements = rehearse(800, "spare", 33)
+    outlets = np.array([m.t_out for m in measurements])
+    assert (np.ptp(outlets[-8:], axis=0) == 0).any(), "no outlet repeats, so nothing is tested"
+    controller = field.controller()
+    assert {controller.step(m, T_REF).status for m in measurements} == {"converged"}
 
 
 @RIGS

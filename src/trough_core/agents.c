@@ -28,21 +28,7 @@ void tc_agents_carve(tc_agents *agents, tc_arena *arena, const tc_problem *probl
     agents->chunk_sums = tc_arena_take(arena, (size_t)tc_chunks(count) * sizeof(tc_sums));
 }
 
-void tc_agents_pad(tc_agents *agents) {
-    const int width = agents->width, used = agents->count & (width - 1);
-    if (!used)
-        return;
-    double *block = tc_agent(agents, agents->count - used);
-    const int inputs_end = tc_row(TC_MODEL_FORCE, agents->problem->horizon);
-    const int state = tc_row(TC_STATE, agents->problem->horizon);
-    for (int lane = used; lane < width; lane++) {
-        for (int row = 0; row < inputs_end; row++)
-            block[row * width + lane] = block[row * width];
-        for (int row = state; row < agents->rows; row++)
-            block[row * width + lane] = block[row * width];
-        block[TC_WEIGHT * width + lane] = 0;
-    }
-}
+void tc_agents_pad(tc_agents *agents) { agents->kernels->pad(agents); }
 
 void tc_agents_work(tc_agents *agents, const tc_request *request, int first_chunk, int end_chunk) {
     for (int chunk = first_chunk; chunk < end_chunk; chunk++) {

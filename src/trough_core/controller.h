@@ -6,6 +6,7 @@
 
 #define TC_BRIGHTEST_SUN 1100.0
 #define TC_MOST_DNI 1600.0
+#define TC_COLDEST (-60.0)
 
 /* Fading sums of products of the sun's last change, its forecast one, and the one that came. */
 typedef struct tc_outlook {
@@ -45,6 +46,14 @@ static inline double tc_absorbed_per_dni(const tc_controller *c, int loop) {
     return c->plant.efficiency[loop] * c->last.optics * c->area_per_metre;
 }
 
+static inline double tc_hottest(const tc_controller *c) { return c->plant.t_max + 300; }
+
+/* Fault bits: all together, and each loop's unless NULL. */
+typedef struct tc_findings {
+    unsigned all;
+    uint16_t *of_loops;
+} tc_findings;
+
 /* Brings each loop's states and cleanliness up to the readings. */
 void tc_estimate(tc_controller *controller, double elapsed, double last_t_in);
 
@@ -56,6 +65,10 @@ void tc_expect_sun(tc_controller *controller, const tc_measurement *measurement,
  * NULL. */
 unsigned tc_take_readings(tc_controller *controller, const tc_measurement *measurement,
                           uint16_t *loop_faults);
+
+/* Deals with a loop that may be faulty or out of service, once its readings are in. */
+void tc_note_faults(tc_controller *controller, const tc_measurement *measurement, int loop,
+                    unsigned faults, tc_findings *found);
 
 /* Gives the time since the last readings, infinite if they are too old to build on.
  * Returns any fault. */

@@ -6,6 +6,7 @@
 
 #define TC_MAX_WIDTH 4
 
+struct tc_findings;
 struct tc_field_state;
 struct tc_field_step;
 
@@ -30,6 +31,9 @@ struct tc_kernels {
     int width;
     void (*answer)(const tc_agents *agents, const tc_request *request, double *first_block,
                    int blocks, tc_sums *sums);
+    void (*read)(tc_controller *controller, const tc_measurement *measurement,
+                 struct tc_findings *found);
+    void (*pad)(tc_agents *agents);
     void (*observe)(tc_agents *loops, const tc_interval *since);
     void (*protect)(tc_agents *loops);
     void (*publish)(tc_agents *loops, tc_outbox out);

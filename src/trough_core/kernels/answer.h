@@ -6,16 +6,6 @@
 #include "sqp.h"
 #include "warm_start.h"
 
-typedef struct chunk {
-    const tc_agents *agents;
-    vec *first;
-    int blocks, n;
-} chunk;
-
-TC_INLINE block block_of(chunk c, int index) {
-    return (block){c.agents->problem, c.first + index * c.agents->rows, c.n};
-}
-
 /* Each phase passes over the whole chunk, so that the processor overlaps neighbouring blocks. */
 TC_INLINE void answer_local(chunk c, const tc_request *request, tc_sums *sums) {
     tally sum = {ZERO, ZERO, ZERO, ZERO, ZERO};
@@ -26,8 +16,7 @@ TC_INLINE void answer_local(chunk c, const tc_request *request, tc_sums *sums) {
     }
     for (int round = 0; count > 0 && request->rounds >= 0; round++) {
         const double start = tc_now(c.agents);
-        for (int i = 0; i < count; i++)
-            differentiate(block_of(c, waiting[i]));
+        differentiate(c, waiting, count);
         for (int i = 0; i < count; i++)
             convexify(block_of(c, waiting[i]));
         sums->sensitivity_time += tc_now(c.agents) - start;

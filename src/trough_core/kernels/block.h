@@ -11,6 +11,17 @@ typedef struct block {
     int n;
 } block;
 
+/* Neighbouring blocks, which answer a request together. */
+typedef struct chunk {
+    const tc_agents *agents;
+    vec *first;
+    int blocks, n;
+} chunk;
+
+TC_INLINE block block_of(chunk c, int index) {
+    return (block){c.agents->problem, c.first + index * c.agents->rows, c.n};
+}
+
 TC_INLINE vec *rows(block b, tc_field field) { return b.rows + tc_row(field, b.n); }
 TC_INLINE vec *plan(block b, tc_field point) { return rows(b, point) + TC_PLAN * b.n; }
 TC_INLINE vec *outlets(block b, tc_field point) { return rows(b, point) + TC_OUTLETS * b.n; }

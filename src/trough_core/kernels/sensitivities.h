@@ -5,12 +5,17 @@
 #include "block.h"
 #include "tube.h"
 
-TC_INLINE void predict_lumped(block b, lumped_stage *stages) {
-    const vec *u = plan(b, TC_HERE), *power = rows(b, TC_POWER);
-    vec *jacobian = rows(b, TC_JACOBIAN), t = *rows(b, TC_STATE);
+TC_INLINE lumped_stage predict_lumped_move(block b, int m) {
+    const vec t = m ? outlets(b, TC_HERE)[m - 1] : *rows(b, TC_STATE);
+    const lumped_stage stage =
+        lumped_stage_from(&b.problem->model, t, plan(b, TC_HERE)[m], rows(b, TC_POWER)[m]);
+    outlets(b, TC_HERE)[m] = stage.t;
+    return stage;
+}
+
+TC_INLINE void lumped_jacobian(block b, const lumped_stage *stages) {
+    vec *jacobian = rows(b, TC_JACOBIAN);
     for (int m = 0; m < b.n; m++) {
-        stages[m] = lumped_stage_from(&b.problem->model, t, u[m], power[m]);
-        outlets(b, TC_HERE)[m] = t = stages[m].t;
         for (int i = 0; i < m; i++)
             jacobian[AT(m, i)] = stages[m].by_t * jacobian[AT(m - 1, i)];
         jacobian[AT(m, m)] = stages[m].by_u;
@@ -101,22 +106,46 @@ TC_INLINE void weigh_outlets(block b, vec *pull) {
     }
 }
 
-TC_INLINE void differentiate(block b) {
-    lumped_stage stages[TC_MAX_HORIZON];
-    vec pull[TC_MAX_HORIZON];
-    if (b.problem->model.cells) {
-        predict_tube(b);
-        weigh_outlets(b, pull);
-        gauss_newton_hessian(b);
-    } else {
-        predict_lumped(b, stages);
-        weigh_outlets(b, pull);
-        lumped_hessian(b, stages, pull);
-    }
+TC_INLINE void weigh_flows(block b) {
     if (b.problem->move_weight > 0)
         weigh_moves(b);
     for (int m = 0; m < b.n; m++)
         rows(b, TC_HESSIAN)[AT(m, m)] += 2 * b.problem->flow_weight;
+}
+
+TC_INLINE void differentiate_tube(block b) {
+    vec pull[TC_MAX_HORIZON];
+    predict_tube(b);
+    weigh_outlets(b, pull);
+    gauss_newton_hessian(b);
+    weigh_flows(b);
+}
+
+#define ABREAST 4
+
+/* Each move waits on a division in the last, so a few blocks go through the horizon abreast. */
+TC_INLINE void differentiate_lumped(chunk c, const int *blocks, int count) {
+    lumped_stage stages[ABREAST][TC_MAX_HORIZON];
+    for (int m = 0; m < c.n; m++)
+        for (int i = 0; i < count; i++)
+            stages[i][m] = predict_lumped_move(block_of(c, blocks[i]), m);
+    for (int i = 0; i < count; i++) {
+        const block b = block_of(c, blocks[i]);
+        vec pull[TC_MAX_HORIZON];
+        lumped_jacobian(b, stages[i]);
+        weigh_outlets(b, pull);
+        lumped_hessian(b, stages[i], pull);
+        weigh_flows(b);
+    }
+}
+
+TC_INLINE void differentiate(chunk c, const int *blocks, int count) {
+    if (c.agents->problem->model.cells)
+        for (int i = 0; i < count; i++)
+            differentiate_tube(block_of(c, blocks[i]));
+    else
+        for (int i = 0; i < count; i += ABREAST)
+            differentiate_lumped(c, blocks + i, count - i < ABREAST ? count - i : ABREAST);
 }
 
 #endif

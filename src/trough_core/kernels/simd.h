@@ -70,6 +70,13 @@ TC_INLINE vec vclamp(vec x, double low, double high) {
     return vmax(vmin(x, splat(high)), splat(low));
 }
 
+TC_INLINE vec lane_numbers(void) {
+    vec numbers = ZERO;
+    for (int i = 0; i < TC_WIDTH; i++)
+        set_lane(&numbers, i, i);
+    return numbers;
+}
+
 TC_INLINE double lane_sum(vec x) {
     double sum = lane(x, 0);
     for (int i = 1; i < TC_WIDTH; i++)
