@@ -64,7 +64,7 @@ def test_coordinator(benchmark, loops, coordinator):
     field, measurements = rehearse(loops, "binding", STEPS)
     controller, upcoming = field.controller(), there_and_back(measurements)
     agents = controller._stepper.agents
-    osqp = OsqpCoordinator(controller.plant, controller.settings, loops)
+    osqp = OsqpCoordinator(controller.settings, loops)
 
     def pose():
         controller.step(next(upcoming), T_REF)

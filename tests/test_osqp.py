@@ -25,7 +25,7 @@ def test_osqp_is_set_up_once_and_seldom_needs_rescue(monkeypatch, capfd):
 
 
 def test_a_qp_that_osqp_fails_is_finished_natively(monkeypatch):
-    monkeypatch.setattr(SparseQp, "solve", lambda *_: None)
+    monkeypatch.setattr(SparseQp, "solve", lambda *_: False)
     problem, optimum = CASES["budget-10-1"]
     decision = controller_for(problem).step(measurement_of(problem), problem.t_ref)
     assert_optimal(problem, decision.plan, decision.status, optimum)

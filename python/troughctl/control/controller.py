@@ -39,7 +39,7 @@ class Controller:
         if settings.method == "aladin" and settings.coordinator == "osqp":
             from troughctl.coordination.osqp_coordinator import OsqpCoordinator
 
-            coordinator = OsqpCoordinator(plant, settings, clusters or plant.loops)
+            coordinator = OsqpCoordinator(settings, clusters or plant.loops)
         runner: Callable[[_core.Agents], bool] | None = None
         if client is not None:
             from troughctl.coordination.dask_workers import DaskWorkers

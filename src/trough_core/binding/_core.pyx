@@ -3,6 +3,7 @@
 from cpython.buffer cimport (
     PyBUF_FORMAT, PyBUF_STRIDES, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 )
+from libc.math cimport INFINITY, copysign, fabs, isfinite, sqrt
 from libc.stdint cimport int32_t, uint8_t, uint16_t
 from libc.string cimport memcpy, memset, strcmp
 
@@ -25,6 +26,7 @@ cdef tuple PATHS = ("fastest", "scalar", "portable", "avx2")
 include "convert.pxi"
 include "agents.pxi"
 include "messages.pxi"
+include "scaled_qp.pxi"
 include "stepper.pxi"
 include "field.pxi"
 

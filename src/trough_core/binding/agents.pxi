@@ -48,13 +48,10 @@ cdef class Agents:
                     table[i * size + k] = agent[k * width]
         return 0
 
-    def read(self, str field, int at_least=0):
-        """One row per agent. Rows asked for beyond those repeat the first."""
-        cdef int count = self.agents.count
-        table = empty((max(count, at_least), self.fields[field][1]))
+    def read(self, str field):
+        """One row per agent."""
+        table = empty((self.agents.count, self.fields[field][1]))
         self.transfer(field, <double *>address(table), False)
-        if at_least > count:
-            table[count:] = table[0]
         return table
 
     def write(self, str field, values):
@@ -65,10 +62,6 @@ cdef class Agents:
     @property
     def count(self):
         return self.agents.count
-
-    @property
-    def budget(self):
-        return self.aladin.pump.budget
 
     @property
     def time_to_deadline(self):

@@ -127,6 +127,8 @@ cdef extern from "controller.h" nogil:
     int tc_row(tc_field, int)
     int tc_chunks(int)
     double *tc_agent(const tc_agents *, int)
+    double *tc_value(const tc_agents *, int, tc_field, int)
+    double tc_clamp(double, double, double)
     void tc_agents_work(tc_agents *, const tc_request *, int, int)
     void tc_agents_pad(tc_agents *)
     void tc_sums_clear(tc_sums *, int, int)

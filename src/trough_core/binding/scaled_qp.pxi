@@ -1,0 +1,236 @@
+# The numbers of the coordination QP, as OSQP takes them. `coordination/osqp_problem.py` states the
+# problem and its pattern.
+
+cdef double ON_BOUND = 1e-10
+
+
+cdef inline int packed(int row, int column) noexcept:
+    return row * (row + 1) // 2 + column
+
+
+cdef class ScaledQp:
+    """The Hessian has a unit diagonal, and each row has a length of about its `row_scale`.
+
+    `places` is where `matrix` keeps each entry, listed block by block as in `SparseQp`, and
+    `matrix_rows` is the row of each place.
+    """
+
+    cdef readonly object q, hessian, matrix, low, high, x, y
+    cdef double[::1] q_, hessian_, matrix_, low_, high_, x_, y_
+    cdef double[::1] unit, kelvin, row_scale, change
+    cdef const int32_t[::1] places, matrix_rows
+    cdef uint8_t[::1] active
+    cdef double pump_unit[32]
+    cdef c.tc_agents *agents
+    cdef int count, n, size
+    cdef bint with_limits
+
+    def __init__(self, int agents, int horizon, bint with_limits, places, matrix_rows):
+        self.count, self.n, self.size = agents, horizon, agents * horizon
+        self.with_limits, self.places, self.matrix_rows = with_limits, places, matrix_rows
+        width, height = self.size * (1 + with_limits), horizon + self.size * (1 + 2 * with_limits)
+        self.q_, self.x_ = self.q, self.x = tuple(empty((2, width)))
+        self.low_, self.high_, self.y_ = self.low, self.high, self.y = tuple(empty((3, height)))
+        self.hessian_ = self.hessian = empty(agents * packed(horizon, 0))
+        self.matrix_ = self.matrix = empty(len(places))
+        self.unit, self.kelvin = empty((2, self.size))
+        self.row_scale, self.change = empty((2, height))
+        self.active = empty(height, np.uint8)
+
+    cdef inline double value(self, int agent, c.tc_field field, int k) noexcept:
+        """Agents beyond those in use are weightless copies of the first, to keep the pattern."""
+        if agent >= self.agents.count:
+            return 0 if field == c.TC_WEIGHT else c.tc_value(self.agents, 0, field, k)[0]
+        return c.tc_value(self.agents, agent, field, k)[0]
+
+    cdef inline double from_middle(self, int agent, int m) noexcept:
+        cdef const c.tc_problem *p = self.agents.problem
+        return self.value(agent, c.TC_HERE, self.n + m) - (p.t_min + p.t_max) / 2
+
+    cdef inline double side(self, int agent, int m) noexcept:
+        """1 where the upper limit is the nearer, else -1."""
+        return copysign(1, self.from_middle(agent, m))
+
+    cdef inline double room(self, int agent, int m) noexcept:
+        cdef const c.tc_problem *p = self.agents.problem
+        return (p.t_max - p.t_min) / 2 - fabs(self.from_middle(agent, m))
+
+    cdef inline double toward_limit(self, int agent, int m, int k) noexcept:
+        """Of outlet m, by flow k."""
+        return self.side(agent, m) * self.value(agent, c.TC_JACOBIAN, packed(m, k))
+
+    cdef double excess(self, int agent, int m) noexcept:
+        """Kelvins beyond the limit after the step in `x`."""
+        cdef double rise = 0
+        cdef int k, first = agent * self.n
+        for k in range(m + 1):
+            rise += self.toward_limit(agent, m, k) * self.x_[first + k] * self.unit[first + k]
+        return rise - self.room(agent, m)
+
+    def pose(self, Agents agents not None):
+        """Starts from the agents' own answers. False if this form cannot state the QP."""
+        cdef int j, m
+        self.agents = agents.agents
+        for j in range(self.count):
+            if not self.pose_agent(j, agents.aladin.price):
+                return False
+        for m in range(self.n):
+            self.pose_pump(m, agents.aladin.pump.budget, agents.aladin.price[m])
+        for j in range(self.count if self.with_limits else 0):
+            for m in range(self.n):
+                self.pose_limit(j, m)
+        self.row_scale[:] = 1
+        return isfinite(total(self.hessian_) + total(self.matrix_) + total(self.q_))
+
+    cdef bint pose_agent(self, int j, const double *price) noexcept:
+        cdef const c.tc_problem *p = self.agents.problem
+        cdef double weight = max(self.value(j, c.TC_WEIGHT, 0), 1.0)
+        cdef double *unit = &self.unit[j * self.n]
+        cdef double *hessian = &self.hessian_[j * packed(self.n, 0)]
+        cdef double plan, answer, force, gradient, pull
+        cdef int m, k, i, row
+        for m in range(self.n):
+            unit[m] = 1 / sqrt(weight * self.value(j, c.TC_HESSIAN, packed(m, m)))
+            for k in range(m + 1):
+                hessian[packed(m, k)] = (
+                    weight * self.value(j, c.TC_HESSIAN, packed(m, k)) * unit[m] * unit[k]
+                )
+            pull = 0
+            for k in range(m, self.n):
+                force = fabs(self.value(j, c.TC_FORCE, k))
+                if force > 0:
+                    if force < p.limit_weight and not self.with_limits:
+                        return False
+                    pull += force * self.toward_limit(j, k, m)
+
+            i = j * self.n + m
+            row = self.n + i
+            plan, answer = self.value(j, c.TC_HERE, m), self.value(j, c.TC_ANSWER, m)
+            gradient = self.value(j, c.TC_GRADIENT, m)
+            self.q_[i] = weight * unit[m] * (gradient if self.with_limits else gradient + pull)
+            self.x_[i] = (answer - plan) / unit[m]
+            self.matrix_[self.places[self.size + i]] = 1
+            self.low_[row], self.high_[row] = (p.u_min - plan) / unit[m], (1 - plan) / unit[m]
+            self.active[row] = answer <= p.u_min + ON_BOUND or answer >= 1 - ON_BOUND
+            self.y_[row] = -self.active[row] * weight * unit[m] * (gradient + pull + price[m])
+        return True
+
+    cdef void pose_pump(self, int m, double spare, double price) noexcept:
+        cdef double weight, coupling, squares = 0, free_squares = 1e-300, taken = 0
+        cdef int j, i
+        for j in range(self.count):
+            i, weight = j * self.n + m, self.value(j, c.TC_WEIGHT, 0)
+            coupling = weight * self.unit[i]
+            squares += coupling * coupling
+            free_squares += 0 if self.active[self.n + i] else coupling * coupling
+            spare -= weight * self.value(j, c.TC_HERE, m)
+            taken += coupling * self.x_[i]
+        self.pump_unit[m] = sqrt(squares)
+        self.active[m] = price > 0 or taken > spare
+        self.low_[m], self.high_[m] = -INFINITY, spare / self.pump_unit[m]
+        self.y_[m] = price * self.pump_unit[m]
+        for j in range(self.count):
+            i = j * self.n + m
+            coupling = self.value(j, c.TC_WEIGHT, 0) * self.unit[i]
+            self.matrix_[self.places[i]] = coupling / self.pump_unit[m]
+            # OSQP would only creep toward a row that is scaled as active, so it starts on it.
+            if self.active[m] and not (self.with_limits or self.active[self.n + i]):
+                self.x_[i] += coupling * (spare - taken) / free_squares
+
+    cdef void pose_limit(self, int j, int m) noexcept:
+        cdef double normal[32]
+        cdef double squares = 0, penalty = self.agents.problem.limit_weight
+        cdef double force = fabs(self.value(j, c.TC_FORCE, m))
+        cdef int k, i = j * self.n + m, slack = self.size + i
+        cdef int slack_row = self.n + slack, limit_row = slack_row + self.size
+        cdef int first_entry = 4 * self.size + j * packed(self.n, 0) + packed(m, 0)
+        for k in range(m + 1):
+            normal[k] = self.toward_limit(j, m, k) * self.unit[j * self.n + k]
+            squares += normal[k] * normal[k]
+        self.kelvin[i] = sqrt(squares) + 1e-3
+        for k in range(m + 1):
+            self.matrix_[self.places[first_entry + k]] = normal[k] / self.kelvin[i]
+        self.matrix_[self.places[2 * self.size + i]] = 1
+        self.matrix_[self.places[3 * self.size + i]] = -1
+        self.q_[slack] = penalty * self.force_unit(j, m)
+        self.x_[slack] = max(self.excess(j, m), 0.0) / self.kelvin[i]
+        self.low_[slack_row], self.high_[slack_row] = 0, INFINITY
+        self.low_[limit_row], self.high_[limit_row] = -INFINITY, self.room(j, m) / self.kelvin[i]
+        self.y_[slack_row] = (force - penalty) * self.force_unit(j, m)
+        self.y_[limit_row] = force * self.force_unit(j, m)
+        self.active[slack_row], self.active[limit_row] = force < penalty, force > 0
+
+    cdef inline double force_unit(self, int j, int m) noexcept:
+        return max(self.value(j, c.TC_WEIGHT, 0), 1.0) * self.kelvin[j * self.n + m]
+
+    def scale_rows(self, double contrast):
+        """Lengthens the rows that look active by `contrast`, and shortens the others by it."""
+        cdef double scale
+        cdef Py_ssize_t row, place
+        for row in range(self.active.shape[0]):
+            scale = contrast if self.active[row] else 1 / contrast
+            self.change[row], self.row_scale[row] = scale / self.row_scale[row], scale
+            self.low_[row] *= self.change[row]
+            self.high_[row] *= self.change[row]
+            self.y_[row] /= self.change[row]
+        for place in range(self.matrix_.shape[0]):
+            self.matrix_[place] *= self.change[self.matrix_rows[place]]
+
+    def take(self, x, y):
+        """OSQP's iterate, which tells anew what is active."""
+        cdef Py_ssize_t row
+        read_row("x", x, &self.x_[0], self.x_.shape[0], "column", False)
+        read_row("y", y, &self.y_[0], self.y_.shape[0], "row", False)
+        for row in range(self.active.shape[0]):
+            self.active[row] = fabs(self.multiplier(row)) > 1e-13
+
+    cdef inline double multiplier(self, Py_ssize_t row) noexcept:
+        return self.y_[row] * self.row_scale[row]
+
+    cdef double limit_force(self, int j, int m) noexcept:
+        cdef int slack_row = self.n + self.size + j * self.n + m
+        cdef double force = self.agents.problem.limit_weight, unit = self.force_unit(j, m)
+        if fabs(self.multiplier(slack_row)) > 1e-9 * unit:
+            force = min(fabs(self.multiplier(slack_row + self.size)) / unit, force)
+        return force if force > 1e-9 else 0
+
+    cdef bint crosses_a_limit(self) noexcept:
+        cdef int j, m
+        for j in range(self.agents.count):
+            for m in range(self.n if self.value(j, c.TC_WEIGHT, 0) > 0 else 0):
+                if (self.excess(j, m) > 0) != (self.value(j, c.TC_FORCE, m) != 0):
+                    return True
+        return False
+
+    def hand_back(self, Agents agents not None):
+        """Gives the agents the solution, unless it is wild or crosses a limit that was left out."""
+        cdef const c.tc_problem *p = agents.agents.problem
+        cdef int j, m, i
+        self.agents = agents.agents
+        if not isfinite(total(self.x_) + total(self.y_)):
+            return False
+        if p.limit_weight > 0 and not self.with_limits and self.crosses_a_limit():
+            return False
+        for j in range(self.agents.count):
+            for m in range(self.n):
+                i = j * self.n + m
+                c.tc_value(self.agents, j, c.TC_ANSWER, m)[0] = c.tc_clamp(
+                    self.value(j, c.TC_HERE, m) + self.x_[i] * self.unit[i], p.u_min, 1
+                )
+                c.tc_value(self.agents, j, c.TC_FORCE, m)[0] = self.side(j, m) * (
+                    self.limit_force(j, m) if self.with_limits
+                    else fabs(self.value(j, c.TC_FORCE, m))
+                )
+        for m in range(self.n):
+            agents.aladin.price[m] = (
+                self.multiplier(m) / self.pump_unit[m] if self.multiplier(m) > 1e-12 else 0
+            )
+        return True
+
+
+cdef double total(const double[::1] values) noexcept:
+    cdef double added = 0
+    cdef Py_ssize_t i
+    for i in range(values.shape[0]):
+        added += values[i]
+    return added
