@@ -193,3 +193,50 @@ def test_a_last_line_cut_short_by_the_logger_is_left_out(tmp_path):
     record = read(tmp_path, table([NOON, NOON + TEN_MINUTES]) + "\n2021-0")
     assert len(record.time) == 2
     assert "lines of text below the readings left out: 1" in record.notes
+
+
+@pytest.mark.parametrize("in_title", [True, False], ids=["title", "row of units"])
+@pytest.mark.parametrize(
+    ("sun_unit", "sun", "air_unit", "air"),
+    [
+        ("W/m²", 900, "°C", 20),
+        ("kW/m^2", 0.9, "F", 68),
+        ("kW m-2", 0.9, "K", 293.15),
+        ("kW/mÂ²", 0.9, "Â°F", 68),
+        ("W/m©÷", 900, "¡ÆF", 68),
+        ("W/m2", 900, "ºF", 68),
+        ("mW/cm2", 90, "deg F", 68),
+        ("Wh/m2", 150, "degK", 293.15),
+        ("W·h/m²", 150, "C", 20),
+        ("kWh/m²", 0.15, "C", 20),
+        ("J/m2", 540_000, "C", 20),
+        ("kJ/m²", 540, "C", 20),
+        ("MJ m-2", 0.54, "C", 20),
+        ("J/cm²", 54, "C", 20),
+    ],
+)
+def test_a_stated_unit_is_converted(tmp_path, in_title, sun_unit, sun, air_unit, air):
+    header = f"Timestamp,DNI,Air temperature\nTS,{sun_unit},{air_unit}\n,Avg,Avg"
+    if in_title:
+        header = f"Timestamp,DNI [{sun_unit}],Air temperature ({air_unit})"
+    rows = [f"{NOON + TEN_MINUTES * i},{sun},{air}" for i in range(4)]
+    record = read(tmp_path, "\n".join([header, *rows]))
+    np.testing.assert_allclose(record.dni, 900)
+    np.testing.assert_allclose(record.t_ambient, 20)
+    assert any("energy" in note for note in record.notes) == bool({"h", "J"} & set(sun_unit))
+
+
+@pytest.mark.parametrize("unit", ["Btu/h·ft²", "W/ft2", "mV", "cal/cm2/min", "langley"])
+def test_sunlight_in_a_foreign_unit_is_refused(tmp_path, unit):
+    text = table([NOON, NOON + TEN_MINUTES], header=f"Timestamp,DNI ({unit}),Air temperature")
+    with pytest.raises(WeatherError, match=r"'DNI \(.*\)'.*W/m²"):
+        read(tmp_path, text)
+
+
+def test_an_open_quote_does_not_cut_the_file_short(tmp_path):
+    rows = [f"{NOON + TEN_MINUTES * i},800,20," for i in range(9)]
+    rows[4] += '"washed\nmirrors"'
+    text = "\n".join(["Timestamp,DNI,Air temperature,Remark", *rows])
+    assert len(read(tmp_path, text).time) == 9
+    with pytest.raises(WeatherError, match=r"line 6: .*quote"):
+        read(tmp_path, text.replace('mirrors"', "mirrors"))

@@ -12,17 +12,10 @@ from troughctl.weather.options import WeatherOptions, option
 from troughctl.weather.record import Readings, WeatherError
 from troughctl.weather.sun import Site
 from troughctl.weather.timeline import Timeline
+from troughctl.weather.units import convert
 
 MAX_LOOPS = 10_000
 MAX_VALUES = 100_000_000
-# A pattern for the unit in a column's name, then the scale and offset that give ours.
-_UNITS = (
-    (r"\bkw ?/ ?m", 1000.0, 0.0),
-    (r"(°|\bdeg ?|[(\[])f\b|fahrenheit", 5 / 9, -160 / 9),
-    (r"[(\[]°?k[)\]]|kelvin", 1.0, -273.15),
-    (r"km/h", 1 / 3.6, 0.0),
-    (r"\bmph\b", 0.44704, 0.0),
-)
 
 
 def load(layout: Layout, options: WeatherOptions) -> Readings:
@@ -42,12 +35,14 @@ def load(layout: Layout, options: WeatherOptions) -> Readings:
         signals["t_ambient"] = table.named(options.t_ambient_column, "t_ambient_column")
     columns = [*signals.values(), *dni]
     timeline = Timeline(layout, options)
-    values, notes = _read_rows(layout, columns, timeline)
+    values, titles, notes = _read_rows(layout, columns, timeline)
     time, origin, order = timeline.resolve()
-    for series, column in zip(values.T, columns, strict=True):
-        for pattern, scale, offset in _UNITS:
-            if re.search(pattern, table.names[column]):
-                series[:] = series * scale + offset
+    spacing = float(np.median(np.diff(time)))
+    for series, signal, title in zip(
+        values.T, [*signals, *["dni"] * len(dni)], titles, strict=True
+    ):
+        if (note := convert(series, signal, title, spacing)) and note not in notes:
+            notes.append(note)
     found = dict(zip(signals, values[::order].T, strict=False))
     if options.t_ambient is not None:
         found["t_ambient"] = np.full_like(time, options.t_ambient)
@@ -69,9 +64,11 @@ def load(layout: Layout, options: WeatherOptions) -> Readings:
 
 def _read_rows(
     layout: Layout, columns: Sequence[int], timeline: Timeline
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[str], list[str]]:
+    """The columns' values, their titles with any rows of units, and notes."""
     table, values = layout.table, array("d")
     width = len(table.titles)
+    titles = [table.titles[column] for column in columns]
     footer: list[str] = []
     for line, cells in table.rows():
         try:
@@ -79,9 +76,12 @@ def _read_rows(
         except ValueError as error:
             if not _is_prose(cells):
                 raise WeatherError(f"line {line}: {error}") from None
-            # Above the first reading it is a row of units.
             if values:
                 footer.append(f"line {line}: {error}")
+                continue
+            # Above the first reading it is a row of units.
+            for index, column in enumerate(columns):
+                titles[index] += f" ({cells[column]})" if cells[column] else ""
             continue
         if footer:
             raise WeatherError(footer[0])
@@ -98,7 +98,7 @@ def _read_rows(
     # The formats with a legend always have one, so it is no news.
     noted = footer and not layout.may_be_typical
     notes = [f"lines of text below the readings left out: {len(footer)}"] if noted else []
-    return np.asarray(values).reshape(len(timeline), -1), notes
+    return np.asarray(values).reshape(len(timeline), -1), titles, notes
 
 
 def _is_prose(cells: Sequence[str]) -> bool:

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, BinaryIO
 from xml.etree.ElementTree import ParseError
@@ -48,13 +48,19 @@ class Text:
     def rows(self, after: int) -> Rows:
         """Line numbers and cells, below line `after`."""
         with self.path.open(encoding=self.encoding, errors="replace") as file:
-            lines = islice(file, after, None)
+            # The added line ends up as an empty row, unless an open quote swallows it.
+            lines = chain(islice(file, after, None), ["\n"])
             reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
+            cells: list[str] = []
+            first = last = after
             try:
                 for cells in reader:
-                    yield after + reader.line_num, cells
+                    first, last = last + 1, after + reader.line_num
+                    yield last, cells
             except csv.Error as error:
-                raise WeatherError(f"line {after + reader.line_num}: {error}") from None
+                raise WeatherError(f"line {last + 1}: {error}; is a quote left open?") from None
+        if cells:
+            raise WeatherError(f"line {first}: a quote is opened and never closed")
 
     def _split(self, line: str) -> list[str]:
         # Spaces separate cells only where nothing else does.
