@@ -37,7 +37,8 @@ def measure(contender, sequence):
             start = perf_counter()
             plan = contender.step(measurement)
             seconds.append(perf_counter() - start)
-            plans.append(plan)
+            # A copy, so that each solver's memory is freed and used again, as in a real loop.
+            plans.append(plan.copy())
             iterations.append(contender.iterations())
     finally:
         gc.enable()

@@ -31,13 +31,9 @@ class FixedFlow:
             (),
         )
         self.decision = replace(
-            rule,
-            labels=np.arange(loops) % 2,
-            iterations=3,
-            local_time=1.0,
-            sensitivity_time=2.0,
-            qp_time=4.0,
+            rule, iterations=3, local_time=1.0, sensitivity_time=2.0, qp_time=4.0
         )
+        self.decision.labels[:] %= 2
 
     def step(self, measurement, t_ref):
         self.previews.append(t_ref)

@@ -5,7 +5,6 @@ import re
 import tracemalloc
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from bench import counts
@@ -33,9 +32,9 @@ def test_a_native_step_allocates_only_its_decision(regime):
         traces = tracemalloc.take_snapshot().traces
     finally:
         tracemalloc.stop()
-    arrays = [trace.size for trace in traces if trace.domain == np.lib.tracemalloc_domain]
-    owned = decision.flow.base, decision.labels
-    assert sorted(arrays) == sorted(array.nbytes for array in owned)
+    large = [trace.size for trace in traces if trace.size >= loops]
+    owned = decision.plan, decision.flow, decision.defocus, decision.efficiency, decision.labels
+    assert large == [pytest.approx(sum(array.nbytes for array in owned), abs=100)]
     assert peak - kept < loops, "a temporary as large as the field"
 
 

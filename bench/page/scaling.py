@@ -1,6 +1,7 @@
 """How a step's time depends on the vector path, the field's size and the threads."""
 
 import os
+from functools import partial
 from itertools import product
 from time import perf_counter
 from timeit import repeat
@@ -16,22 +17,24 @@ from bench.sequence import rehearse
 from bench.timing import WARM_UP
 from troughctl import _core
 
-STEPS, ROUNDS = WARM_UP + 20, 5
+STEPS, ROUNDS = WARM_UP + 20, 9
 PLOT = "scaling.svg"
 
 
 def step_ms(loops, regime, coordinator="native", **settings):
-    """The best round's median."""
+    """One round's median."""
     field, measurements = rehearse(loops, regime, STEPS)
-    medians = []
-    for _ in range(ROUNDS if coordinator == "native" or loops < 1000 else 1):
-        step, seconds = field.controller(coordinator, **settings).step, []
-        for measurement in measurements:
-            start = perf_counter()
-            step(measurement, T_REF)
-            seconds.append(perf_counter() - start)
-        medians.append(np.median(seconds[WARM_UP:]))
-    return 1e3 * float(min(medians))
+    step, seconds = field.controller(coordinator, **settings).step, []
+    for measurement in measurements:
+        start = perf_counter()
+        step(measurement, T_REF)
+        seconds.append(perf_counter() - start)
+    return 1e3 * float(np.median(seconds[WARM_UP:]))
+
+
+def best_in_turns(measure, cases):
+    """Each case's best round. They take turns, so that a slow minute falls on all alike."""
+    return np.min([[measure(case) for case in cases] for _ in range(ROUNDS)], axis=0).tolist()
 
 
 def _kernel_ms(loops):
@@ -45,33 +48,33 @@ def _kernel_ms(loops):
         calls = lambda: agents.solve_locally(rounds), lambda: agents.write("answer", start)
         return 1e3 * float(np.median(repeat(*calls, number=1, repeat=200)))
 
-    steps = {f"Whole step, {regime}": step_ms(loops, regime) for regime in REGIMES}
-    return {"Sensitivities": local_ms(0), "Local SQP": local_ms(8)} | steps
+    return [local_ms(0), local_ms(8), *(step_ms(loops, regime) for regime in REGIMES)]
 
 
 def vectors(options):
-    loops, times = 100 if options.quick else 800, {}
-    for path in ("scalar", "portable", "avx2"):
+    loops = 100 if options.quick else 800
+
+    def on(path, function, *arguments):
         with patch.dict(os.environ, TROUGHCTL_KERNELS=path):
-            if _core.vector_path() == path:
-                times[path] = _kernel_ms(loops)
-    widest = list(times)[-1]
+            return function(*arguments)
+
+    paths = [path for path in ("scalar", "portable", "avx2") if on(path, _core.vector_path) == path]
+    times = best_in_turns(lambda path: on(path, _kernel_ms, loops), paths)
+    names = ["Sensitivities", "Local SQP", *(f"Whole step, {regime}" for regime in REGIMES)]
     rows = [
-        [
-            name,
-            *(each[name] for each in times.values()),
-            judged(scalar / times[widest][name], least=2.5),
-        ]
-        for name, scalar in times["scalar"].items()
+        [name, *ms, judged(ms[0] / ms[-1], least=2.5)]
+        for name, *ms in zip(names, *times, strict=True)
     ]
-    header = [f"{loops} loops", *(f"{path}, ms" for path in times), f"{widest} speed-up (2.5)"]
+    header = [f"{loops} loops", *(f"{path}, ms" for path in paths), f"{paths[-1]} speed-up (2.5)"]
     return table(header, rows)
 
 
 def sizes(options):
     counts = [10, 100] if options.quick else [10, 100, 1000, 10_000]
     times = {
-        f"{coordinator}, {regime}": [step_ms(loops, regime, coordinator) for loops in counts]
+        f"{coordinator}, {regime}": best_in_turns(
+            partial(step_ms, regime=regime, coordinator=coordinator), counts
+        )
         for coordinator, regime in product(COORDINATORS, REGIMES)
     }
     fields = (rehearse(loops, "spare", STEPS)[0] for loops in counts)
@@ -102,11 +105,15 @@ def _plot(counts, times, path):
         figure.savefig(path, metadata={"Date": None, "Creator": None})
 
 
+def _threaded_ms(loops, regime, count):
+    return step_ms(loops, regime, threads=count)
+
+
 def threads(options):
     counts = [count for count in (1, 2, 4, 8) if count <= max(2, os.cpu_count() or 1)]
     rows = []
     for loops, regime in product([100] if options.quick else [800, 10_000], REGIMES):
-        ms = [step_ms(loops, regime, threads=count) for count in counts]
+        ms = best_in_turns(partial(_threaded_ms, loops, regime), counts)
         rows.append([f"{loops:,}, {regime}", *ms, ms[0] / min(ms[1:])])
     header = [f"`threads={count}`, ms" for count in counts]
     return table(["Loops, pump", *header, "Best speed-up"], rows)

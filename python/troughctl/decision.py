@@ -9,6 +9,8 @@ import numpy as np
 from troughctl._checks import Floats, Labels
 from troughctl.faults import Fault
 
+_FLOAT = np.dtype(np.float64)
+
 
 class Status(StrEnum):
     """How a step ended. The flows keep every flow limit whatever it says."""
@@ -27,10 +29,10 @@ class Status(StrEnum):
 class Decision:
     """The flows to apply, and how they were found. The arrays belong to the caller."""
 
-    _values: Floats = field(repr=False)
-    """Flow, defocus, efficiency, price and plan, end to end: one array is quicker to make."""
-    labels: Labels
-    """(loops,) each loop's cluster, numbered from 0."""
+    _arrays: bytearray = field(repr=False)
+    """Plan, flow, defocus, efficiency, price and labels, end to end: one block is quick to make."""
+    _loops: int = field(repr=False)
+    _horizon: int = field(repr=False)
     t_ref: float
     """The outlet aimed at for the end of this period, °C."""
     status: Status
@@ -69,20 +71,24 @@ class Decision:
     @property
     def price(self) -> Floats:
         """(horizon,) cost that one more m³/s from the pump would save at each move."""
-        return self._per_move()[:1].ravel()
+        return np.ndarray(self._horizon, _FLOAT, self._arrays, self._offset(3))
 
     @property
     def plan(self) -> Floats:
         """(loops, horizon) of planned flows, m³/s."""
-        return self._per_move()[1:]
+        return np.ndarray((self._loops, self._horizon), _FLOAT, self._arrays)
+
+    @property
+    def labels(self) -> Labels:
+        """(loops,) each loop's cluster, numbered from 0."""
+        start = self._offset(3) + 8 * self._horizon
+        return np.ndarray(self._loops, np.int32, self._arrays, start)
 
     def _per_loop(self, part: int) -> Floats:
-        loops = len(self.labels)
-        return self._values[part * loops : (part + 1) * loops]
+        return np.ndarray(self._loops, _FLOAT, self._arrays, self._offset(part))
 
-    def _per_move(self) -> Floats:
-        loops = len(self.labels)
-        return self._values[3 * loops :].reshape(loops + 1, -1)
+    def _offset(self, part: int) -> int:
+        return 8 * self._loops * (self._horizon + part)
 
     @classmethod
     def _of_rule(
@@ -95,6 +101,7 @@ class Decision:
         faults: tuple[Fault, ...],
     ) -> Self:
         """From a controller that neither plans nor iterates."""
-        values = np.concatenate([flow, defocus, efficiency, [0.0], flow])
+        values = np.concatenate([flow, flow, defocus, efficiency, [0.0]])
         labels = np.arange(len(flow), dtype=np.int32)
-        return cls(values, labels, t_ref, status, 0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, faults)
+        arrays = bytearray(values.tobytes() + labels.tobytes())
+        return cls(arrays, len(flow), 1, t_ref, status, 0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, faults)

@@ -69,14 +69,14 @@ class Controller:
         """
         partition, optimiser = self._partition, self._optimiser
         if optimiser is None and not partition.is_renewed:
-            return self._stepper.step(measurement, t_ref, partition.labels.copy())
+            return self._stepper.step(measurement, t_ref, partition.labels)
         began = perf_counter()
         if partition.is_renewed:
             partition.renew(measurement)
         if optimiser is not None:
             t_ref = optimiser.choose(measurement, t_ref)
         spent = perf_counter() - began
-        decision = self._stepper.step(measurement, t_ref, partition.labels.copy(), spent)
+        decision = self._stepper.step(measurement, t_ref, partition.labels, spent)
         if optimiser is not None:
             optimiser.efficiency = decision.efficiency.copy()
         return decision

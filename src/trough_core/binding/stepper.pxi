@@ -71,7 +71,7 @@ cdef class Stepper:
             return 1
 
     def step(self, measurement, t_ref, labels, double head_start=0):
-        """`labels` is an int32 array, one per loop, that the decision keeps."""
+        """`labels` is an int32 array, one per loop."""
         if self.stepping:
             raise RuntimeError("this controller is already in a step on another thread")
         self.stepping = True
@@ -134,13 +134,16 @@ cdef class Stepper:
         readings.labels = <int32_t *>address(labels)
         _alive = self.read_optional(measurement, &readings)
 
-        # One array, which the decision cuts up only as its parts are asked for.
-        values = empty((3 + self.horizon) * self.loops + self.horizon)
-        out.flow = <double *>address(values)
+        # One block, which the decision cuts up only as its parts are asked for.
+        arrays = PyByteArray_FromStringAndSize(
+            NULL, 8 * ((3 + self.horizon) * self.loops + self.horizon) + 4 * self.loops
+        )
+        out.plan = <double *>PyByteArray_AsString(arrays)
+        out.flow = out.plan + self.horizon * self.loops
         out.defocus = out.flow + self.loops
         out.efficiency = out.defocus + self.loops
         out.price = out.efficiency + self.loops
-        out.plan = out.price + self.horizon
+        memcpy(out.price + self.horizon, readings.labels, 4 * self.loops)
         out.loop_faults = self.loop_faults
         with nogil:
             misuse = c.tc_step(self.controller, &readings, &out)
@@ -150,7 +153,7 @@ cdef class Stepper:
             error, self.error = self.error, None
             raise error
         return Decision(
-            values, labels, self.controller.problem.reference[0],
+            arrays, self.loops, self.horizon, self.controller.problem.reference[0],
             STATUSES[out.status], out.iterations,
             out.step_residual, out.coupling_residual, out.violation,
             out.local_time, out.sensitivity_time, out.qp_time,
