@@ -22,14 +22,7 @@ class FixedFlow:
 
     def __init__(self, loops, flow):
         self.previews = []
-        rule = tc.Decision._of_rule(
-            np.full(loops, flow),
-            np.zeros(loops),
-            np.full(loops, 0.6),
-            250.0,
-            tc.Status.CONVERGED,
-            (),
-        )
+        rule = tc.Decision.from_flow([flow] * loops, t_ref=250.0, efficiency=0.6)
         self.decision = replace(
             rule, iterations=3, local_time=1.0, sensitivity_time=2.0, qp_time=4.0
         )
@@ -147,3 +140,14 @@ def test_memory_does_not_grow_with_the_length_of_a_run():
 def test_an_impossible_scenario_is_refused(changes, field):
     with pytest.raises(ValueError, match=field):
         simulate(short_day(**changes), NATIVE)
+
+
+def test_a_decision_can_be_made_from_flows():
+    made = tc.Decision.from_flow([1e-3, 2e-3], t_ref=250.0, efficiency=0.6, defocus=[0, 0.5])
+    arrays = made.flow, made.plan, made.defocus, made.efficiency, made.price, made.labels
+    expected = [[1e-3, 2e-3], [[1e-3], [2e-3]], [0, 0.5], [0.6, 0.6], [0], [0, 1]]
+    assert [array.tolist() for array in arrays] == expected
+    with pytest.raises(ValueError, match="flow must be one value per loop"):
+        tc.Decision.from_flow(1e-3, t_ref=250.0, efficiency=0.6)
+    with pytest.raises(ValueError, match="gave 1 flows for 10 loops"):
+        simulate(short_day(), NATIVE, controller=FixedFlow(1, 1e-3))

@@ -5,8 +5,9 @@ from enum import StrEnum
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from troughctl._checks import Floats, Labels
+from troughctl._checks import Floats, Labels, floats, one_or_each
 from troughctl.faults import Fault
 
 _FLOAT = np.dtype(np.float64)
@@ -91,17 +92,22 @@ class Decision:
         return 8 * self._loops * (self._horizon + part)
 
     @classmethod
-    def _of_rule(
+    def from_flow(
         cls,
-        flow: Floats,
-        defocus: Floats,
-        efficiency: Floats,
+        flow: ArrayLike,
+        *,
         t_ref: float,
-        status: Status,
-        faults: tuple[Fault, ...],
+        efficiency: ArrayLike,
+        defocus: ArrayLike = 0.0,
+        status: Status = Status.CONVERGED,
+        faults: tuple[Fault, ...] = (),
     ) -> Self:
-        """From a controller that neither plans nor iterates."""
-        values = np.concatenate([flow, flow, defocus, efficiency, [0.0]])
-        labels = np.arange(len(flow), dtype=np.int32)
-        arrays = bytearray(values.tobytes() + labels.tobytes())
-        return cls(arrays, len(flow), 1, t_ref, status, 0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, faults)
+        """For a controller that neither plans nor iterates. Each loop is its own cluster."""
+        flow = floats("flow", flow)
+        if flow.ndim != 1 or not (loops := len(flow)):
+            raise ValueError(f"flow must be one value per loop, not shape {flow.shape}")
+        defocus = one_or_each("defocus", defocus, loops)
+        efficiency = one_or_each("efficiency", efficiency, loops)
+        parts = flow, flow, defocus, efficiency, np.zeros(1), np.arange(loops, dtype=np.int32)
+        arrays = bytearray().join(part.tobytes() for part in parts)
+        return cls(arrays, loops, 1, t_ref, Status(status), 0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, faults)

@@ -84,9 +84,13 @@ class PIController:
         status = Status.BAD_READING if now.faults else Status.CONVERGED
         if pump_too_small:
             status = Status.PUMP_TOO_SMALL
-        defocus = self._defocus(reference)
-        return Decision._of_rule(
-            self._flow, defocus, self._efficiency, reference, status, now.faults
+        return Decision.from_flow(
+            self._flow,
+            t_ref=reference,
+            efficiency=self._efficiency,
+            defocus=self._defocus(reference),
+            status=status,
+            faults=now.faults,
         )
 
     def _feedforward(self, reference: float, correction: Floats) -> Floats:

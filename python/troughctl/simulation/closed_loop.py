@@ -53,6 +53,8 @@ def simulate(
         began = perf_counter()
         decision = controller.step(measurement, preview)
         step_time = perf_counter() - began
+        if (decided := len(decision.flow)) != plant.loops:
+            raise ValueError(f"the controller gave {decided} flows for {plant.loops} loops")
 
         flow = np.where(in_service, decision.flow, 0.0)
         t_ref = period.t_ref
