@@ -14,7 +14,7 @@ TARGETS = {
     "troughctl osqp": {10: 1, 100: 2, 800: 2},
 }
 # {loops: (timed steps, rounds)}. The peers take up to a second a step on the largest field.
-EFFORT = {10: (30, 5), 100: (30, 3), 800: (12, 2)}
+EFFORT = {10: (30, 15), 100: (30, 10), 800: (12, 6)}
 DO_MPC_LOOPS = 100
 
 

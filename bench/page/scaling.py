@@ -17,7 +17,7 @@ from bench.sequence import rehearse
 from bench.timing import WARM_UP
 from troughctl import _core
 
-STEPS, ROUNDS = WARM_UP + 20, 9
+STEPS, ROUNDS = WARM_UP + 20, 25
 PLOT = "scaling.svg"
 
 
