@@ -151,3 +151,13 @@ def test_a_decision_can_be_made_from_flows():
         tc.Decision.from_flow(1e-3, t_ref=250.0, efficiency=0.6)
     with pytest.raises(ValueError, match="gave 1 flows for 10 loops"):
         simulate(short_day(), NATIVE, controller=FixedFlow(1, 1e-3))
+
+
+def test_sun_that_truly_stands_still_is_no_frozen_sensor():
+    class OneSteadyLoop:
+        def sample(self, times):
+            dni = np.tile(700 + 50 * np.sin(times / 50)[:, None], 10)
+            dni[:, 3] = 700
+            return dni, np.full_like(times, 25)
+
+    assert simulate(short_day(sky=OneSteadyLoop()), NATIVE).statuses == {"converged": 30}

@@ -1,5 +1,7 @@
 """What a controller is told of a simulated field."""
 
+from itertools import cycle
+
 import numpy as np
 
 from troughctl._checks import Floats
@@ -9,6 +11,8 @@ from troughctl.simulation.periods import Period
 from troughctl.simulation.scenario import Scenario
 
 _BRIGHTEST = 1400.0
+# W/m². Weather repeats exactly where a file rounds or ends, which a working sensor never does.
+_FLICKER = 1e-9
 
 
 class Instruments:
@@ -17,6 +21,7 @@ class Instruments:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._sensors, self._forecaster = np.random.default_rng(scenario.seed).spawn(2)
+        self._flicker = cycle((0.0, _FLICKER))
 
     def read(self, field: SimulatedField, period: Period) -> Measurement:
         """The readings at the start of `period`."""
@@ -28,7 +33,7 @@ class Instruments:
             t_out=t_out,
             t_in=field.t_in,
             t_ambient=float(period.t_ambient[0]),
-            dni=period.dni[0].copy(),
+            dni=period.dni[0] + next(self._flicker),
             optics=float(period.optics[0]) if self._scenario.tracks_sun else None,
             forecast=self._forecast(period.dni_ahead),
         )
