@@ -5,6 +5,7 @@ import re
 import tracemalloc
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from bench import counts
@@ -32,9 +33,10 @@ def test_a_native_step_allocates_only_its_decision(regime):
         traces = tracemalloc.take_snapshot().traces
     finally:
         tracemalloc.stop()
-    large = [trace.size for trace in traces if trace.size >= loops]
-    owned = decision.plan, decision.flow, decision.defocus, decision.efficiency, decision.labels
-    assert large == [pytest.approx(sum(array.nbytes for array in owned), abs=100)]
+    assert not [trace for trace in traces if trace.domain == np.lib.tracemalloc_domain]
+    assert sum(trace.size >= loops for trace in traces) == 1
+    parts = "plan", "flow", "defocus", "efficiency", "price", "labels"
+    assert len(decision._arrays) == sum(getattr(decision, part).nbytes for part in parts)
     assert peak - kept < loops, "a temporary as large as the field"
 
 
