@@ -17,6 +17,7 @@ from troughctl.weather import Site, Sky, WeatherRecord, Wind
 from troughctl.weather.clouds import CloudyDay
 from troughctl.weather.sky import RecordedSky
 from troughctl.weather.sun import ComputedSun, Sun, optics
+from troughctl.weather.suspicions import bright_times
 
 MAX_DURATION = 10 * 366 * 86400.0
 MAX_SEED = 2**63 - 1
@@ -30,8 +31,7 @@ def design_reference(plant: Plant) -> float:
 
 def _shines_at_night(record: WeatherRecord, sun: Sun) -> bool:
     """More than a stray reading of bright sun comes from well below the horizon."""
-    bright = record.time[record.dni.max(axis=1) > 200]
-    probes = bright[:: max(1, len(bright) // 500)]
+    probes = bright_times(record, 500)
     return bool(probes.size and np.mean(sun.position(probes)[0] > 100) > 0.05)
 
 

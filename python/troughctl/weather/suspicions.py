@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from troughctl._checks import Floats
 from troughctl.weather.options import option
 from troughctl.weather.record import WeatherRecord, clock
 from troughctl.weather.stamps import DAY
@@ -19,10 +20,15 @@ def suspicions(record: WeatherRecord) -> tuple[str, ...]:
     return tuple(filter(None, [_sunshine_at_night(record), _frozen_sensor(record)]))
 
 
+def bright_times(record: WeatherRecord, probes: int) -> Floats:
+    """Times of bright sun, thinned to not many more than `probes`."""
+    bright: Floats = record.time[record.dni.max(axis=1) > _BRIGHT_DNI]
+    return bright[:: max(1, len(bright) // probes)]
+
+
 def _sunshine_at_night(record: WeatherRecord) -> str | None:
     start, site = record.start, record.site
-    bright = record.time[record.dni.max(axis=1) > _BRIGHT_DNI]
-    probes = bright[:: max(1, len(bright) // 1000)]
+    probes = bright_times(record, 1000)
     if start is None or not probes.size:
         return None
     if site:
