@@ -7,6 +7,8 @@ list. No line may leave it, and no file in `stored/` may change.
 import dataclasses
 import enum
 import inspect
+import json
+import pickle
 import re
 import shutil
 from argparse import ArgumentParser
@@ -14,6 +16,7 @@ from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import troughctl as tc
@@ -103,6 +106,45 @@ def test_results_of_version_1_open_whole_and_repeat():
     assert result.trace.t_out[1, 0] == pytest.approx(249.9506)
     again = tc.run(STORED / "results-1").summary
     assert again.cumulative_cost == pytest.approx(result.summary.cumulative_cost, rel=1e-3)
+
+
+def unpickled(name):
+    return pickle.loads((STORED / f"{name}-1.pickle").read_bytes())
+
+
+def assert_carries_on(controller, name):
+    """With the step that release 0.1.0 took next, an hour into a day on dirty mirrors."""
+    then = json.loads((STORED / "next-steps-1.json").read_text("utf-8"))[name]
+    decision = controller.step(tc.Measurement(**then["measurement"]), 391.0)
+    assert decision.status == "converged"
+    np.testing.assert_allclose(decision.flow, then["flow"], rtol=5e-3)
+    np.testing.assert_allclose(decision.efficiency, then["efficiency"], rtol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["controller", "pi"])
+def test_a_pickled_controller_of_version_1_carries_on(name):
+    controller = unpickled(name)
+    assert controller.plant == tc.Plant.commercial(3, efficiency=0.6)
+    assert_carries_on(controller, name)
+
+
+def test_a_commercial_plant_s_state_of_version_1_carries_on():
+    controller = tc.Controller(tc.Plant.commercial(3, efficiency=0.6))
+    tc.restore_state(controller, STORED / "state-1-commercial.bin")
+    assert_carries_on(controller, "controller")
+
+
+def test_pickled_readings_decisions_and_results_of_version_1_open(monkeypatch):
+    then = json.loads((STORED / "next-steps-1.json").read_text("utf-8"))["controller"]
+    measurement, decision = unpickled("decision")
+    assert decision.flow.tolist() == then["flow"]
+    assert decision.efficiency.tolist() == then["efficiency"]
+    assert decision.labels.tolist() == [0, 1, 2]
+    assert unpickled("controller").step(measurement, 391.0).status == "converged"
+    monkeypatch.chdir(STORED)
+    result = unpickled("result")
+    assert isinstance(result, tc.Result)
+    assert result.frame().shape[0] == len(result.trace.time) == 6
 
 
 def test_a_scenario_of_version_1_runs():
