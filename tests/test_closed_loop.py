@@ -10,7 +10,7 @@ from weather_files import GOOD_DAYS, measured
 
 import troughctl as tc
 from troughctl.simulation import Scenario, Schedule, periods, simulate
-from troughctl.simulation.comparison import paper_rows
+from troughctl.study.comparison import paper_rows
 from troughctl.weather import read_weather
 
 EXPECTED = json.loads((CASES / "cloudy_day.json").read_text())

@@ -11,7 +11,7 @@ import pytest
 
 import troughctl as tc
 from troughctl.cli import main
-from troughctl.simulation.study.schema import OVERRIDES, SCHEMA
+from troughctl.study.schema import OVERRIDES, SCHEMA
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

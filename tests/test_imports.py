@@ -20,6 +20,7 @@ LAYERS = [
     {"__init__"},
     {"_api"},
     {"report", "live"},
+    {"study"},
     {"simulation"},
     {"state"},
     {"weather", "control"},

@@ -23,8 +23,8 @@ import troughctl as tc
 from troughctl import cli
 from troughctl.live.config import load_config
 from troughctl.live.rehearsal import write_certificates
-from troughctl.simulation.study.schema import SCHEMA
-from troughctl.simulation.sweep import store
+from troughctl.study.schema import SCHEMA
+from troughctl.study.sweep import store
 
 ROOT = Path(__file__).parents[1]
 STORED = ROOT / "tests" / "stored"

@@ -12,7 +12,7 @@ from troughctl.report import thinning
 from troughctl.report.figures import draw
 from troughctl.report.marks import Band, HeatMap, Line, Panel, Scale
 from troughctl.report.panels import clock, panels
-from troughctl.simulation import trace as trace_module
+from troughctl.study.results import trace as trace_module
 
 
 def by_title(results):

@@ -11,7 +11,7 @@ from weather_files import midc_text, save
 
 import troughctl as tc
 from troughctl import _atomic, report
-from troughctl.simulation import timeseries, trace
+from troughctl.study.results import timeseries, trace
 
 QUICK = {"hours": 0.25, "coordinator": "native", "loops": 3}
 COMMAND = [sys.executable, "-m", "troughctl", "run", "--coordinator", "native", "--out"]

@@ -12,8 +12,8 @@ import troughctl as tc
 from troughctl import _toml
 from troughctl.cli import main
 from troughctl.simulation import Scenario, simulate
-from troughctl.simulation.study import build_study, open_document
-from troughctl.simulation.study.schema import SCHEMA
+from troughctl.study import build_study, open_document
+from troughctl.study.schema import SCHEMA
 
 QUICK = {"hours": 0.25, "coordinator": "native"}
 

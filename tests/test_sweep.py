@@ -16,9 +16,9 @@ import pytest
 
 import troughctl as tc
 from troughctl.cli import main
-from troughctl.simulation.study import open_document
-from troughctl.simulation.sweep import runs, workers
-from troughctl.simulation.sweep.grid import build_grid
+from troughctl.study import open_document
+from troughctl.study.sweep import runs, workers
+from troughctl.study.sweep.grid import build_grid
 
 STATION = Path(__file__).parents[1] / "examples/station.csv"
 QUICK = ["--hours", "0.2"]

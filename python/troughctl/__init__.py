@@ -17,7 +17,7 @@ from troughctl.state import restore_state, save_state
 
 if TYPE_CHECKING:
     from troughctl._api import compare, load_comparison, load_result, run
-    from troughctl.simulation.result import Result
+    from troughctl.study.results.result import Result
 
 __all__ = [
     "Collector",

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from troughctl.cli import options
 from troughctl.cli.execution import run_study
 from troughctl.report import text
-from troughctl.simulation.result import Result
+from troughctl.study.results.result import Result
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -8,8 +8,8 @@ from troughctl._extras import MissingExtraError, require
 from troughctl.cli import options
 from troughctl.cli.terminal import tell
 from troughctl.report import text
-from troughctl.simulation.result import Result
-from troughctl.simulation.storage import PAGE
+from troughctl.study.results.result import Result
+from troughctl.study.results.storage import PAGE
 
 
 def run_study(

@@ -15,5 +15,5 @@ def execute(arguments: Namespace) -> None:
     if arguments.file.exists():
         raise ValueError(f"{arguments.file} exists already; give another name")
     with _atomic.replacing(arguments.file) as path:
-        path.write_bytes((files("troughctl.simulation.study") / "starter.toml").read_bytes())
+        path.write_bytes((files("troughctl.study") / "starter.toml").read_bytes())
     print(f"Wrote {arguments.file}. Edit it, then: troughctl run {arguments.file}")

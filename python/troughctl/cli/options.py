@@ -10,8 +10,8 @@ from typing import Any, Literal, get_args, get_origin
 from troughctl._toml import Table, alternatives
 from troughctl.cli.terminal import tell
 from troughctl.settings import Settings
-from troughctl.simulation.study import Study, build_study, open_document
-from troughctl.simulation.study.schema import OVERRIDES, SCHEMA
+from troughctl.study import Study, build_study, open_document
+from troughctl.study.schema import OVERRIDES, SCHEMA
 from troughctl.weather import WeatherOptions
 
 _HELP = {

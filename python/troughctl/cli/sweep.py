@@ -16,11 +16,11 @@ from troughctl._toml import Table
 from troughctl.cli import options
 from troughctl.cli.terminal import tell
 from troughctl.report import sweep as report
-from troughctl.simulation.study.document import override
-from troughctl.simulation.study.schema import OVERRIDES
-from troughctl.simulation.sweep import store, workers
-from troughctl.simulation.sweep.grid import MAX_RUNS, build_grid
-from troughctl.simulation.sweep.runs import Outcome, Run, plan
+from troughctl.study.document import override
+from troughctl.study.schema import OVERRIDES
+from troughctl.study.sweep import store, workers
+from troughctl.study.sweep.grid import MAX_RUNS, build_grid
+from troughctl.study.sweep.runs import Outcome, Run, plan
 
 _MAX_WORKERS = 256
 _MOST_WARNINGS = 10

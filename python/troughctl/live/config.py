@@ -10,10 +10,10 @@ from troughctl import _toml
 from troughctl.live import security, tags
 from troughctl.plant import Plant
 from troughctl.simulation.scenario import design_reference
-from troughctl.simulation.study import schema as scenario
-from troughctl.simulation.study.controllers import Contender, build_contender
-from troughctl.simulation.study.plants import build_plant
-from troughctl.simulation.study.units import plausible
+from troughctl.study import schema as scenario
+from troughctl.study.controllers import Contender, build_contender
+from troughctl.study.plants import build_plant
+from troughctl.study.units import plausible
 
 VERSION = 1
 MAX_SPEED = 1000.0

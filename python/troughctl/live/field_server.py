@@ -13,7 +13,7 @@ from troughctl.live.security import silence_asyncua
 from troughctl.simulation.events import availability
 from troughctl.simulation.instruments import Instruments
 from troughctl.simulation.periods import periods
-from troughctl.simulation.study import Study
+from troughctl.study import Study
 
 _SCANS_A_PERIOD = 5
 _SHORTEST_SCAN = 0.5

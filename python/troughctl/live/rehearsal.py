@@ -10,7 +10,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from troughctl import _atomic, _toml
 from troughctl.live.config import VERSION
-from troughctl.simulation.study import Study
+from troughctl.study import Study
 
 TAG_FILE = "tags.toml"
 _OPEN = {"security": "none"}

@@ -9,7 +9,7 @@ from troughctl._atomic import replacing
 from troughctl._extras import require
 from troughctl.report.marks import BAND_OPACITY, GRID, Band, Clock, HeatMap, Line, Panel
 from troughctl.report.panels import clock, panels
-from troughctl.simulation.result import Result
+from troughctl.study.results.result import Result
 
 SUFFIXES = (".png", ".pdf")
 _WIDTH = 7.2  # inches: two columns of a journal

@@ -11,7 +11,7 @@ from troughctl._extras import MissingExtraError
 from troughctl.report import text
 from troughctl.report.interactive import plots_html
 from troughctl.report.panels import clock, panels
-from troughctl.simulation.result import Result
+from troughctl.study.results.result import Result
 
 _LEADING = 5
 _CAPTION = """<p>Drag across a plot to zoom, double-click to go back, and click a name to show or

@@ -10,7 +10,7 @@ from troughctl._checks import Floats
 from troughctl.report import marks, text
 from troughctl.report.marks import ALARM, INK, PALETTE, Band, HeatMap, Line, Mark, Panel, Scale
 from troughctl.report.thinning import thinned
-from troughctl.simulation.result import Result
+from troughctl.study.results.result import Result
 
 MAX_LINES = len(PALETTE)
 _NEAR_LIMIT = 15.0  # K

@@ -12,8 +12,8 @@ from troughctl._atomic import replacing_files
 from troughctl._extras import require
 from troughctl.report.figures import STYLE
 from troughctl.report.text import aligned
-from troughctl.simulation.sweep.grid import Point
-from troughctl.simulation.sweep.runs import Outcome, Run
+from troughctl.study.sweep.grid import Point
+from troughctl.study.sweep.runs import Outcome, Run
 
 TABLE, PLOT = "sweep.csv", "sweep.png"
 FORMAT_VERSION = 1

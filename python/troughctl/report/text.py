@@ -7,7 +7,7 @@ import numpy as np
 
 from troughctl._checks import Floats
 from troughctl.simulation import Summary
-from troughctl.simulation.result import Result
+from troughctl.study.results.result import Result
 
 _STARVED = 0.1
 """Share of a run at the pump's limit that is worth a warning."""

@@ -11,8 +11,8 @@ from troughctl import _toml
 from troughctl._toml import Table
 from troughctl.materials import Fluid, HeatLoss
 from troughctl.plant import Plant
-from troughctl.simulation.study.schema import PARTS
-from troughctl.simulation.study.units import plausible
+from troughctl.study.schema import PARTS
+from troughctl.study.units import plausible
 
 _PRESETS: dict[str, Callable[..., Plant]] = {
     "acurex": Plant.acurex,

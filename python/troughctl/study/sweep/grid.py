@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from troughctl._toml import Table
-from troughctl.simulation.study import Study, build_study
-from troughctl.simulation.study.controllers import build_contender, relevant
-from troughctl.simulation.study.document import override
-from troughctl.simulation.study.schema import SWEPT
+from troughctl.study import Study, build_study
+from troughctl.study.controllers import build_contender, relevant
+from troughctl.study.document import override
+from troughctl.study.schema import SWEPT
 
 MAX_RUNS = 10_000
 MAX_SETTINGS = 500

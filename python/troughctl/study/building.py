@@ -10,13 +10,13 @@ from troughctl import _checks as check
 from troughctl import _core, _toml
 from troughctl._toml import Table
 from troughctl.simulation.periods import count_steps
-from troughctl.simulation.result import digest
+from troughctl.study.results.result import digest
 from troughctl.simulation.scenario import MAX_SEED, Scenario
-from troughctl.simulation.study import plants
-from troughctl.simulation.study.controllers import Contender, build_comparison, build_contender
-from troughctl.simulation.study.schema import VERSION, WEATHER_OPTIONS
-from troughctl.simulation.study.timeline import build_event, build_reference, instant
-from troughctl.simulation.study.units import plausible
+from troughctl.study import plants
+from troughctl.study.controllers import Contender, build_comparison, build_contender
+from troughctl.study.schema import VERSION, WEATHER_OPTIONS
+from troughctl.study.timeline import build_event, build_reference, instant
+from troughctl.study.units import plausible
 from troughctl.weather import WeatherOptions, Wind, read_weather
 from troughctl.weather.clouds import CloudyDay
 

@@ -9,8 +9,8 @@ from troughctl.control.controller import Controller
 from troughctl.control.pi import PIController
 from troughctl.plant import Plant
 from troughctl.settings import Settings
-from troughctl.simulation.comparison import paper_rows
-from troughctl.simulation.study.schema import PI_GAINS, SETTINGS
+from troughctl.study.comparison import paper_rows
+from troughctl.study.schema import PI_GAINS, SETTINGS
 
 MAX_COMPARED = 20
 _DEFAULT_KIND = "recommended"

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from troughctl._atomic import replacing
-from troughctl.simulation.sweep.runs import Outcome, Run
+from troughctl.study.sweep.runs import Outcome, Run
 
 FORMAT_VERSION = 1
 

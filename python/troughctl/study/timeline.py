@@ -7,7 +7,7 @@ from troughctl import _checks as check
 from troughctl._toml import Table
 from troughctl.simulation.events import Derating, Event, Outage
 from troughctl.simulation.scenario import Scenario, Schedule
-from troughctl.simulation.study.units import plausible
+from troughctl.study.units import plausible
 
 _SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 

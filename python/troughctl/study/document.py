@@ -10,8 +10,8 @@ from troughctl import _toml
 from troughctl._toml import Table
 from troughctl.plant import Plant
 from troughctl.settings import Settings
-from troughctl.simulation.study import controllers, plants
-from troughctl.simulation.study.schema import OVERRIDES, SCHEMA, SYNONYMS, VERSION
+from troughctl.study import controllers, plants
+from troughctl.study.schema import OVERRIDES, SCHEMA, SYNONYMS, VERSION
 
 RESOLVED = "resolved.toml"
 

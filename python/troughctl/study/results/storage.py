@@ -12,10 +12,10 @@ from typing import Any
 
 from troughctl import _toml
 from troughctl.simulation.metrics import Summary
-from troughctl.simulation.result import Limits, Result, StoredSeries
-from troughctl.simulation.study import RESOLVED
-from troughctl.simulation.timeseries import read_rows
-from troughctl.simulation.trace import TraceRecorder
+from troughctl.study.results.result import Limits, Result, StoredSeries
+from troughctl.study import RESOLVED
+from troughctl.study.results.timeseries import read_rows
+from troughctl.study.results.trace import TraceRecorder
 
 FORMAT_VERSION = 1
 SUMMARY, PAGE = "summary.json", "report.html"

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from troughctl._extras import require
-from troughctl.simulation.sweep.runs import Outcome, Run, perform
+from troughctl.study.sweep.runs import Outcome, Run, perform
 
 _ANY_LOOPBACK_PORT = "127.0.0.1:0"
 # A terminal sends Ctrl-C to the workers too, and each would print a traceback.

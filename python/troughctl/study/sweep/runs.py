@@ -13,11 +13,11 @@ import numpy as np
 from troughctl import _core
 from troughctl._toml import Table
 from troughctl.simulation.closed_loop import simulate
-from troughctl.simulation.recording import problems
-from troughctl.simulation.result import digest
+from troughctl.study.results.recording import problems
+from troughctl.study.results.result import digest
 from troughctl.simulation.sample import Sample
-from troughctl.simulation.study import build_study
-from troughctl.simulation.sweep.grid import Grid, Point
+from troughctl.study import build_study
+from troughctl.study.sweep.grid import Grid, Point
 
 Outcome = dict[str, Any]
 """`summary`, `agents`, `notes`, `warnings` and `versions`; or `error` alone."""

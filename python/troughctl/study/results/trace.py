@@ -1,0 +1,84 @@
+"""As much of a run as a plot can show, in bounded memory."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from troughctl._checks import Floats, Labels
+from troughctl.study.results.timeseries import STATUSES, places
+
+MAX_POINTS = 4000
+MAX_VALUES = 800_000
+"""Of one per-loop signal."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Trace:
+    """Signals with time along the first axis: (points,), or (points, loops) from `dni` on.
+
+    When `stride` is above 1, each stretch of that many steps gives two points, at its ends. They
+    hold each signal's least and greatest value there, so no extreme is lost.
+    """
+
+    stride: int
+    time: Floats
+    """Since the start, s."""
+    t_ref: Floats
+    t_in: Floats
+    t_ambient: Floats
+    status: NDArray[np.str_]
+    iterations: Floats
+    step_time: Floats
+    """s."""
+    optics: Floats
+    flow_limit: Floats
+    """The pump's limit in force, m³/s."""
+    total_flow: Floats
+    """m³/s. In a thinned trace, the sum of `flow` is not this."""
+    heat: Floats
+    """In one control period, J."""
+    heat_dumped: Floats
+    dni: Floats
+    t_out: Floats
+    flow: Floats
+    labels: Labels
+    """Each loop's cluster, as it was at `time`."""
+    defocus: Floats
+    efficiency: Floats
+
+
+class TraceRecorder:
+    """Gathers the rows of a time series into a `Trace`."""
+
+    def __init__(self, loops: int, steps: int) -> None:
+        points = max(2, min(MAX_POINTS, MAX_VALUES // loops))
+        self._stride = 1 if steps <= points else -(-steps // (points // 2))
+        self._places = places(loops) | {"total_flow": -1}
+        self._steps, self._seen = steps, 0
+        self._points: list[Floats] = []
+
+    def add(self, row: Floats) -> None:
+        row = np.append(row, row[self._places["flow"]].sum())
+        within = self._seen % self._stride
+        self._seen += 1
+        if not within:
+            self._points.append(row)
+            self._least, self._greatest = row.copy(), row.copy()
+            return
+        np.fmin(self._least, row, out=self._least)
+        np.fmax(self._greatest, row, out=self._greatest)
+        if within == self._stride - 1 or self._seen == self._steps:
+            first, labels = self._points.pop(), self._places["labels"]
+            rising = row >= first
+            early = np.where(rising, self._least, self._greatest)
+            late = np.where(rising, self._greatest, self._least)
+            early[labels], late[labels] = first[labels], row[labels]
+            self._points += [early, late]
+
+    def trace(self) -> Trace:
+        table = np.array(self._points)
+        signals = {name: table[:, place] for name, place in self._places.items()}
+        status = np.array(STATUSES)[signals.pop("status").astype(np.intp)]
+        labels = signals.pop("labels").astype(np.int32)
+        return Trace(stride=self._stride, status=status, labels=labels, **signals)
