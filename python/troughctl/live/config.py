@@ -99,7 +99,7 @@ def _read(path: Path) -> _toml.Table:
         server = document.table("server")
         for key in filter(_SECRET.search, server.values if isinstance(server.values, dict) else ()):
             raise server.error(key, security.NO_SECRETS_HERE)
-        document.check(_SCHEMA, scenario.SYNONYMS)
+        _toml.check(document, _SCHEMA, scenario.SYNONYMS)
     except ValueError as error:
         # These errors quote the line or the value, where someone may have put a secret.
         cause, *quoted = re.split(r""" in (?=['"])|, not """, str(error), maxsplit=1)

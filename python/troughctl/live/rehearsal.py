@@ -1,5 +1,6 @@
 """The files with which `troughctl serve` reaches the simulated field."""
 
+import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -68,7 +69,10 @@ def write_tag_file(folder: Path, study: Study, url: str, speed: float, *, secure
     if not path.exists():
         with _atomic.replacing(path) as scratch:
             scratch.write_bytes(text)
-    return path.read_bytes() == text
+    try:
+        return _toml.read(path, VERSION).values == tomllib.loads(text.decode())
+    except ValueError:
+        return False
 
 
 def write_certificates(folder: Path, host: str) -> None:

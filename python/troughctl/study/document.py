@@ -30,7 +30,7 @@ def open_document(
 ) -> Table:
     """A file, a results folder's, or tables, with `changes`. `spell` names a change in errors."""
     document = _read(source)
-    document.check(SCHEMA, SYNONYMS)
+    _toml.check(document, SCHEMA, SYNONYMS)
     for name, value in changes.items():
         if name not in OVERRIDES and name not in SCHEMA:
             raise ValueError(f"unknown keyword {name!r}; {_toml.likely(name, OVERRIDES)}")
@@ -79,7 +79,7 @@ def _as_tables(name: str, value: object) -> dict[str, Any]:
 
 def override(document: Table, change: dict[str, Any], place: str) -> None:
     """Lay one table's keys over the document. Errors in them are reported at `place`."""
-    Table(change, {(): place}).check(SCHEMA, SYNONYMS)
+    _toml.check(Table(change, {(): place}), SCHEMA, SYNONYMS)
     ((name, new),) = change.items()
     if not isinstance(new, dict):
         document.values[name] = new

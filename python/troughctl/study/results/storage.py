@@ -96,9 +96,8 @@ def _result(path: Path, record: dict[str, Any]) -> Result:
     schema = _toml.schema_of(Summary)
     figures = {name: record[name] for name in schema}
     words = {name: record[name] for name in ("name", "label", "controller", "scenario")}
-    _toml.Table(figures | words, {(): str(path.with_name(SUMMARY))}).check(
-        schema | dict.fromkeys(words, str)
-    )
+    given = _toml.Table(figures | words, {(): str(path.with_name(SUMMARY))})
+    _toml.check(given, schema | dict.fromkeys(words, str))
     summary = Summary(**figures | {"efficiency": tuple(record["efficiency"])})
     series = StoredSeries(path.resolve(), record["timeseries_sha256"])
     recorder = TraceRecorder(len(summary.efficiency), summary.steps)
