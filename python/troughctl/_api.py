@@ -14,11 +14,11 @@ from typing import Any
 from tqdm import tqdm
 
 from troughctl import _atomic, report
-from troughctl.study.results import storage
 from troughctl.simulation.periods import count_steps
+from troughctl.study import Source, Study, build_study, open_document
+from troughctl.study.results import storage
 from troughctl.study.results.recording import record_run
 from troughctl.study.results.result import Result
-from troughctl.study import Source, Study, build_study, open_document
 
 Folder = str | PathLike[str]
 

@@ -39,6 +39,7 @@ def check(table: Table, schema: Schema, synonyms: Mapping[str, str] | None = Non
     """Refuse unknown keys and wrong types. `synonyms` maps what people write to a key."""
     _check(table, schema, list(_addresses(schema)), synonyms or {})
 
+
 def _check(table: Table, schema: Schema, known: list[Address], synonyms: Mapping[str, str]) -> None:
     for key, value in table.values.items():
         if key not in schema:
@@ -57,9 +58,8 @@ def _check(table: Table, schema: Schema, known: list[Address], synonyms: Mapping
         elif not _fits(value, hint):
             raise table.error(key, f"{key} must be {_noun(hint)}, not {value!r:.60}")
 
-def _advice(
-    key: str, schema: Schema, known: list[Address], synonyms: Mapping[str, str]
-) -> str:
+
+def _advice(key: str, schema: Schema, known: list[Address], synonyms: Mapping[str, str]) -> str:
     word = re.sub(r"[-\s]", "_", key.lower())
     word = word if word in schema else synonyms.get(word, word)
     homes = [title(address[:-1]) for address in known if address[-1] == word]
@@ -109,5 +109,3 @@ def _noun(hint: Any) -> str:
         else:
             nouns.append(_NOUNS.get(member, "a table"))
     return " or ".join(nouns)
-
-

@@ -91,5 +91,3 @@ def _places(path: Path, text: str) -> dict[Address, str]:
 
 def _parts(dotted: str) -> Address:
     return tuple(part.strip(" \t\"'") for part in dotted.split("."))
-
-

@@ -60,5 +60,3 @@ def title(address: Address) -> str:
     if not address:
         return "the top level"
     return f"[[{dotted}]]" if isinstance(address[-1], int) else f"[{dotted}]"
-
-

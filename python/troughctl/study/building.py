@@ -10,10 +10,10 @@ from troughctl import _checks as check
 from troughctl import _core, _toml
 from troughctl._toml import Table
 from troughctl.simulation.periods import count_steps
-from troughctl.study.results.result import digest
 from troughctl.simulation.scenario import MAX_SEED, Scenario
 from troughctl.study import plants
 from troughctl.study.controllers import Contender, build_comparison, build_contender
+from troughctl.study.results.result import digest
 from troughctl.study.schema import VERSION, WEATHER_OPTIONS
 from troughctl.study.timeline import build_event, build_reference, instant
 from troughctl.study.units import plausible

@@ -9,9 +9,9 @@ from troughctl.decision import Status
 from troughctl.simulation.closed_loop import simulate
 from troughctl.simulation.metrics import Summary
 from troughctl.simulation.periods import count_steps
-from troughctl.study.results.result import Limits, Result, StoredSeries, digest
 from troughctl.simulation.sample import Sample
 from troughctl.study import Contender, Study
+from troughctl.study.results.result import Limits, Result, StoredSeries, digest
 from troughctl.study.results.timeseries import RowWriter, row_of
 from troughctl.study.results.trace import TraceRecorder
 

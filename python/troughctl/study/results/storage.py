@@ -12,8 +12,8 @@ from typing import Any
 
 from troughctl import _toml
 from troughctl.simulation.metrics import Summary
-from troughctl.study.results.result import Limits, Result, StoredSeries
 from troughctl.study import RESOLVED
+from troughctl.study.results.result import Limits, Result, StoredSeries
 from troughctl.study.results.timeseries import read_rows
 from troughctl.study.results.trace import TraceRecorder
 

@@ -13,10 +13,10 @@ import numpy as np
 from troughctl import _core
 from troughctl._toml import Table
 from troughctl.simulation.closed_loop import simulate
-from troughctl.study.results.recording import problems
-from troughctl.study.results.result import digest
 from troughctl.simulation.sample import Sample
 from troughctl.study import build_study
+from troughctl.study.results.recording import problems
+from troughctl.study.results.result import digest
 from troughctl.study.sweep.grid import Grid, Point
 
 Outcome = dict[str, Any]
