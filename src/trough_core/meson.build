@@ -23,17 +23,21 @@ if cc.compiles('typedef double pair __attribute__((vector_size(16)));', name: 'v
   endif
 endif
 
-kernels = []
-dispatch_args = ['-DTC_VERSION="@0@"'.format(meson.project_version())]
+core_args += '-DTC_VERSION="@0@"'.format(meson.project_version())
 foreach name, path : paths
-  dispatch_args += '-DTC_HAVE_' + name.to_upper()
+  core_args += '-DTC_HAVE_' + name.to_upper()
+endforeach
+
+kernels = []
+foreach name, path : paths
   kernels += static_library(
     'kernels_' + name,
-    'kernels/kernels.c',
+    'solver/kernels/kernels.c',
+    'control/kernels/kernels.c',
+    'simulator/kernels/kernels.c',
     c_args: core_args + kernel_args + path[1] + [
       '-DTC_WIDTH=@0@'.format(path[0]),
-      '-DTC_PATH=TC_' + name.to_upper(),
-      '-DTC_KERNELS=tc_kernels_' + name,
+      '-DTC_PATH_NAME=' + name,
     ],
     include_directories: core_includes,
     gnu_symbol_visibility: 'hidden',
@@ -41,11 +45,14 @@ foreach name, path : paths
 endforeach
 
 sources = files(
-  'admm.c', 'agents.c', 'aladin.c', 'clusters.c', 'controller.c', 'coordinator.c', 'dispatch.c',
-  'estimator.c', 'field.c', 'outlook.c', 'model.c', 'readings.c', 'setup.c', 'state.c',
+  'model/arena.c', 'model/model.c', 'model/paths.c',
+  'solver/admm.c', 'solver/agents.c', 'solver/aladin.c', 'solver/coordinator.c',
+  'control/clusters.c', 'control/estimator.c', 'control/outlook.c', 'control/readings.c',
+  'control/setup.c', 'control/state.c', 'control/step.c',
+  'simulator/field.c',
 )
 recipe = {
-  'c_args': core_args + dispatch_args,
+  'c_args': core_args,
   'include_directories': core_includes,
   'link_whole': kernels,
   'dependencies': libm,

@@ -38,4 +38,4 @@ def version():
 
 def vector_path():
     """The kernels that a new controller gets."""
-    return PATHS[c.tc_choose_kernels(wanted_path()).path]
+    return PATHS[c.tc_choose_path(wanted_path())]

@@ -71,7 +71,7 @@ cdef extern from "trough_core.h" nogil:
     int tc_step(tc_controller *, const tc_measurement *, tc_decision *)
 
 
-cdef extern from "controller.h" nogil:
+cdef extern from "control/controller.h" nogil:
     ctypedef enum tc_field:
         TC_WEIGHT, TC_POWER, TC_ANSWER, TC_FORCE, TC_MODEL_FORCE, TC_GRADIENT, TC_HERE, TC_JACOBIAN
         TC_HESSIAN, TC_STATE, TC_SHIFT, TC_LOST, TC_AGREED, TC_FACTORS, TC_LAST_FLOW
@@ -137,14 +137,11 @@ cdef extern from "controller.h" nogil:
     int tc_coordinate(tc_agents *, tc_pump, double, double *, tc_sums *)
 
 
-cdef extern from "dispatch.h" nogil:
-    ctypedef struct tc_kernels:
-        tc_vector_path path
-
-    const tc_kernels *tc_choose_kernels(tc_vector_path)
+cdef extern from "model/paths.h" nogil:
+    tc_vector_path tc_choose_path(tc_vector_path)
 
 
-cdef extern from "field.h" nogil:
+cdef extern from "simulator/field.h" nogil:
     ctypedef struct tc_inlet:
         double drop, lag, floor
 

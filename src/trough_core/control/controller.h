@@ -1,0 +1,38 @@
+/* The controller's insides, for the library and its Python binding. */
+#ifndef TC_CONTROLLER_H
+#define TC_CONTROLLER_H
+
+#include "control/outlook.h"
+#include "solver/aladin.h"
+
+/* What one step leaves for the next, of the field as a whole. All doubles, to be saved alike. */
+typedef struct tc_memory {
+    double steps, warm;
+    double time, stamp;                         /* as believed, and as last given */
+    double t_in, t_ambient, optics, flow_limit; /* the last good readings */
+    double outlets_moved, suns_moved;           /* loops whose readings changed */
+} tc_memory;
+
+struct tc_controller {
+    tc_plant plant;
+    tc_settings settings;
+    tc_problem problem;
+    tc_aladin aladin;
+    tc_agents loops;    /* one agent per loop, whose answers are the plan between steps */
+    tc_agents clusters; /* empty when the loops are the agents */
+    tc_outlook outlook;
+    tc_memory last;
+    double head_start;  /* seconds of this step's deadline that the caller has spent */
+    double finish_time; /* that the last step took after ALADIN */
+    double area_per_metre;
+    int observing; /* states come from the estimator, not straight from the readings */
+    int idle;      /* loops without weight */
+};
+
+static inline double tc_absorbed_per_dni(const tc_controller *c, int loop) {
+    return c->plant.efficiency[loop] * c->last.optics * c->area_per_metre;
+}
+
+static inline double tc_hottest(const tc_controller *c) { return c->plant.t_max + 300; }
+
+#endif

@@ -1,0 +1,104 @@
+#include "control/readings.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "control/controller.h"
+#include "control/kernels/kernels.h"
+
+#define MOST_PUMP_FLOW 1e6
+#define COOLING_MARGIN 1.25
+/* Kelvins added to the last good inlet or ambient, which asks for more flow. */
+#define WARM_GUESS 3.0
+
+static int within(double value, double low, double high) { return value >= low && value <= high; }
+
+/* Keeps the last good value in place of a bad one, and then returns `fault`. */
+static unsigned take(double *kept, double value, double low, double high, unsigned fault) {
+    if (!within(value, low, high))
+        return fault;
+    *kept = value;
+    return 0;
+}
+
+static unsigned take_field_readings(tc_controller *c, const tc_measurement *m) {
+    tc_problem *problem = &c->problem;
+    tc_memory *last = &c->last;
+    unsigned faults = take(&last->t_in, m->t_in, TC_COLDEST, tc_hottest(c), TC_BAD_T_IN);
+    faults |= take(&last->t_ambient, m->t_ambient, -70, 70, TC_BAD_T_AMBIENT);
+    faults |= take(&last->optics, m->optics ? *m->optics : 1, 0, 1.5, TC_BAD_OPTICS);
+    faults |= take(&last->flow_limit, m->flow_limit ? *m->flow_limit : c->plant.flow_limit, 0,
+                   tc_max(MOST_PUMP_FLOW, c->plant.flow_limit), TC_BAD_FLOW_LIMIT);
+    for (int k = 0; k < problem->horizon; k++) {
+        faults |=
+            take(&problem->reference[k], m->t_ref[k], TC_COLDEST, tc_hottest(c), TC_BAD_T_REF);
+        if (c->settings.protect)
+            problem->reference[k] = tc_min(problem->reference[k], c->plant.t_max);
+    }
+    problem->model.t_in = last->t_in + (faults & TC_BAD_T_IN ? WARM_GUESS : 0);
+    tc_model_set_ambient(&problem->model, &c->plant,
+                         last->t_ambient + (faults & TC_BAD_T_AMBIENT ? WARM_GUESS : 0));
+    return faults;
+}
+
+void tc_hold_safe(tc_controller *c, int loop, double sun) {
+    const int width = c->loops.width;
+    double *agent = tc_agent(&c->loops, loop);
+    const double power = tc_max(agent[TC_CLEANLINESS * width], 1) * sun;
+    const double need = tc_steady_flow(&c->problem, power, c->problem.reference[0]);
+    const double flow = tc_max(COOLING_MARGIN * need, 0.98 * agent[TC_LAST_FLOW * width]);
+    agent[TC_HELD_FLOW * width] = tc_clamp(flow, c->problem.u_min, 1);
+    agent[TC_WEIGHT * width] = 0;
+    c->idle++;
+}
+
+void tc_note_faults(tc_controller *c, const tc_measurement *m, int loop, unsigned faults,
+                    tc_findings *found) {
+    if (m->in_service && !m->in_service[loop]) {
+        static const tc_field cleared[] = {TC_WEIGHT, TC_HELD_FLOW, TC_TRACKED, TC_OUTLET_UNMOVED};
+        for (size_t k = 0; k < sizeof cleared / sizeof *cleared; k++)
+            *tc_value(&c->loops, loop, cleared[k], 0) = 0;
+        *tc_value(&c->loops, loop, TC_BELIEF, 0) = TC_UNSEEN;
+        c->idle++;
+        return;
+    }
+    if (faults & (TC_OUTLET_UNKNOWN | TC_SUN_UNKNOWN)) {
+        const double sun = *tc_value(&c->loops, loop, TC_SUN, 0);
+        const double brightest = tc_max(tc_absorbed_per_dni(c, loop) * TC_BRIGHTEST_SUN, sun);
+        tc_hold_safe(c, loop, faults & TC_SUN_UNKNOWN ? brightest : sun);
+    }
+    if (found->of_loops)
+        found->of_loops[loop] = (uint16_t)faults;
+    found->all |= faults;
+}
+
+unsigned tc_take_readings(tc_controller *c, const tc_measurement *m, uint16_t *loop_faults) {
+    tc_findings found = {take_field_readings(c, m), loop_faults};
+    if (loop_faults)
+        memset(loop_faults, 0, (size_t)c->plant.loops * sizeof *loop_faults);
+    c->idle = 0;
+    tc_control_kernels_on(c->loops.path)->read(c, m, &found);
+    return found.all;
+}
+
+/* After a bad stamp, the next may carry on from it, or from the time before it. */
+unsigned tc_take_time(tc_controller *c, double stamp, double *elapsed) {
+    tc_memory *last = &c->last;
+    const double period = c->settings.period;
+    const double by_stamp = stamp - last->stamp, by_time = stamp - last->time;
+    const double step = fabs(by_stamp - period) < fabs(by_time - period) ? by_stamp : by_time;
+    unsigned fault = !within(stamp, -1e15, 1e15)      ? TC_BAD_TIME
+                     : last->steps == 0               ? 0
+                     : by_stamp == 0                  ? TC_REPEATED_TIME
+                     : step <= 0                      ? TC_BACKWARD_TIME
+                     : step > TC_LONGEST_GAP * period ? TC_TIME_GAP
+                                                      : 0;
+    /* Without a clock, outlets that have moved show that a period has passed. */
+    *elapsed = last->steps == 0 || fault == TC_TIME_GAP ? INFINITY
+               : !fault                                 ? step
+               : last->outlets_moved > 0                ? period
+                                                        : 0;
+    last->time = fault ? last->time + tc_min(*elapsed, period) : stamp;
+    last->stamp = fault == TC_BAD_TIME ? last->time : stamp;
+    return fault;
+}

@@ -1,0 +1,201 @@
+/* One control step. */
+#include <math.h>
+
+#include "control/clusters.h"
+#include "control/controller.h"
+#include "control/estimator.h"
+#include "control/kernels/kernels.h"
+#include "control/readings.h"
+#include "solver/admm.h"
+
+static void warm_start(tc_controller *c) {
+    const int n = c->problem.horizon;
+    if (c->last.warm == 0) {
+        for (int m = 0; m < n; m++)
+            c->aladin.price[m] = 0;
+        for (int i = 0; i < c->plant.loops; i++)
+            for (int m = 0; m < n; m++) {
+                *tc_value(&c->loops, i, TC_ANSWER, m) = tc_steady_flow(
+                    &c->problem, *tc_value(&c->loops, i, TC_POWER, m), c->problem.reference[m]);
+                *tc_value(&c->loops, i, TC_FORCE, m) = 0;
+            }
+        /* With no flow yet applied, the first move has nothing to be measured from. */
+        for (int i = 0; c->last.steps == 0 && c->problem.move_weight > 0 && i < c->plant.loops; i++)
+            *tc_value(&c->loops, i, TC_LAST_FLOW, 0) = *tc_value(&c->loops, i, TC_ANSWER, 0);
+        return;
+    }
+    /* Under a binding pump the plan keeps its shape from step to step; otherwise it moves on. */
+    const tc_request request = {.task = TC_WARM, .shift = c->aladin.price[0] == 0};
+    tc_agents_work(&c->loops, &request, 0, tc_chunks(c->plant.loops));
+}
+
+/* Loops without weight hold their flow, and the agents share what is left.
+ * Returns the share of their least flows that the pump can give. */
+static double share_pump(tc_controller *c) {
+    const double u_min = c->problem.u_min, limit = c->last.flow_limit / c->plant.flow_max;
+    double open = c->plant.loops, held = 0;
+    for (int i = 0; c->idle && i < c->plant.loops; i++) {
+        const double flow = *tc_value(&c->loops, i, TC_HELD_FLOW, 0);
+        if (*tc_value(&c->loops, i, TC_WEIGHT, 0) == 0) {
+            open -= flow == 0;
+            held += tc_max(flow - u_min, 0);
+        }
+    }
+    /* The margin covers rounding in the sum of the flows. */
+    const double budget = limit * (1 - 1e-13 - 2e-16 * c->plant.loops);
+    const double spare = tc_max(budget - open * u_min, 0), loops = c->plant.loops - c->idle;
+    for (int i = 0; held > spare && i < c->plant.loops; i++) {
+        double *flow = tc_value(&c->loops, i, TC_HELD_FLOW, 0);
+        if (*flow > 0)
+            *flow = u_min + (*flow - u_min) * spare / held;
+    }
+    c->aladin.pump = (tc_pump){loops * u_min + tc_max(spare - held, 0), loops};
+    return limit < open * u_min * (1 - 1e-12) ? budget / (open * u_min) : 1;
+}
+
+/* Holds the loops of agents that did not answer. Returns whether there were any. */
+static int hold_lost(tc_controller *c, tc_agents *agents, const int32_t *labels) {
+    const int idle = c->idle;
+    for (int i = 0; i < c->plant.loops; i++)
+        if (*tc_value(agents, labels ? labels[i] : i, TC_LOST, 0) > 0 &&
+            *tc_value(&c->loops, i, TC_WEIGHT, 0) > 0)
+            tc_hold_safe(c, i, *tc_value(&c->loops, i, TC_SUN, 0));
+    for (int j = 0; j < agents->count; j++)
+        *tc_value(agents, j, TC_LOST, 0) = 0;
+    return c->idle > idle;
+}
+
+/* `labels` is NULL when the loops are the agents. Returns whether agents were lost on the way. */
+static int optimise(tc_controller *c, const int32_t *labels, tc_decision *decision) {
+    tc_agents *agents = labels ? &c->clusters : &c->loops;
+    if (labels)
+        tc_merge_clusters(c, labels);
+    tc_agents_pad(agents);
+    (c->settings.method == TC_ADMM ? tc_admm_solve : tc_aladin_solve)(&c->aladin, agents, decision);
+    if (agents->spread) {
+        const tc_request collect = {.task = TC_COLLECT};
+        if (agents->spread(agents->context, agents, &collect))
+            decision->status = TC_NUMERICAL_ERROR;
+        if (hold_lost(c, agents, labels))
+            return 1;
+    }
+    if (c->settings.deadline > 0)
+        c->aladin.ended = tc_now(agents);
+    if (labels)
+        (c->settings.share && decision->iterations ? tc_share_by_need : tc_split_clusters)(c,
+                                                                                           labels);
+    return 0;
+}
+
+/* Numbers that went wild are not built on: every loop is held, and starts afresh. */
+static void give_up(tc_controller *c) {
+    for (int i = 0; i < c->plant.loops; i++) {
+        tc_forget_cleanliness(c, i);
+        *tc_value(&c->loops, i, TC_TRACKED, 0) = 0;
+        if (*tc_value(&c->loops, i, TC_WEIGHT, 0) > 0)
+            tc_hold_safe(c, i, *tc_value(&c->loops, i, TC_SUN, 0));
+    }
+    for (int m = 0; m < c->problem.horizon; m++)
+        c->aladin.price[m] = 0;
+    if (c->observing)
+        tc_estimate(c, 0, 0);
+}
+
+/* ALADIN leaves time for what follows it, and for the caller's return. */
+static void set_deadline(tc_controller *c) {
+    const double left = 0.85 * c->settings.deadline - c->head_start - 1.5 * c->finish_time;
+    c->aladin.until = c->settings.deadline > 0 ? tc_now(&c->loops) + left : INFINITY;
+}
+
+/* Gives loops without weight their plan, and all less if the pump cannot give their least. */
+static void override_plans(tc_controller *c, double supply) {
+    for (int i = 0; i < c->plant.loops; i++) {
+        const int idle = *tc_value(&c->loops, i, TC_WEIGHT, 0) == 0;
+        for (int m = 0; m < c->problem.horizon; m++) {
+            double *u = tc_value(&c->loops, i, TC_AGREED, m);
+            *u = supply * (idle ? *tc_value(&c->loops, i, TC_HELD_FLOW, 0) : *u);
+        }
+    }
+}
+
+static void write_decision(tc_controller *c, double supply, tc_decision *decision) {
+    const double unit = c->plant.flow_max;
+    const tc_outbox out = {decision->flow,
+                           decision->plan,
+                           decision->defocus,
+                           decision->efficiency,
+                           c->plant.efficiency,
+                           supply * c->plant.flow_min,
+                           unit,
+                           c->settings.protect};
+    tc_control_kernels_on(c->loops.path)->publish(&c->loops, out);
+    for (int m = 0; decision->price && m < c->problem.horizon; m++)
+        decision->price[m] = c->aladin.price[m] / unit;
+    decision->step_residual *= unit;
+    decision->coupling_residual *= unit;
+}
+
+static int labels_are_possible(const tc_controller *c, const int32_t *labels) {
+    for (int i = 0; labels && i < c->plant.loops; i++)
+        if (labels[i] < 0 || labels[i] >= c->settings.max_clusters)
+            return 0;
+    return labels != NULL;
+}
+
+tc_error tc_step(tc_controller *c, const tc_measurement *m, tc_decision *decision) {
+    if (!c || !m || !decision || !m->t_out || !m->dni || !m->t_ref || !decision->flow)
+        return TC_BAD_ARGUMENT;
+    if (c->settings.max_clusters && !labels_are_possible(c, m->labels))
+        return TC_BAD_ARGUMENT;
+    *decision = (tc_decision){.flow = decision->flow,
+                              .plan = decision->plan,
+                              .price = decision->price,
+                              .defocus = decision->defocus,
+                              .efficiency = decision->efficiency,
+                              .loop_faults = decision->loop_faults};
+
+    set_deadline(c);
+    const double last_t_in = c->problem.model.t_in;
+    double elapsed;
+    decision->faults = tc_take_readings(c, m, decision->loop_faults);
+    decision->faults |= tc_take_time(c, m->time, &elapsed);
+    if (c->observing)
+        tc_estimate(c, elapsed, last_t_in);
+    if (c->observing || m->forecast)
+        tc_expect_sun(c, m, c->settings.estimate && fabs(elapsed / c->settings.period - 1) < 0.5);
+    warm_start(c);
+    /* Short of flow, the model finds small gains in pulsing it. They grow with its price. */
+    if (c->settings.move_weight > 0)
+        c->problem.move_weight = c->settings.move_weight + 2 * c->aladin.price[0];
+    double supply = share_pump(c);
+    int lost = 0;
+    while (c->aladin.pump.loops > 0 &&
+           optimise(c, c->settings.max_clusters ? m->labels : NULL, decision)) {
+        supply = share_pump(c);
+        decision->status = TC_CONVERGED; /* should no agent be left */
+        decision->iterations = 0;
+        lost = 1;
+    }
+    if (decision->status == TC_NUMERICAL_ERROR) {
+        give_up(c);
+        supply = share_pump(c);
+    }
+    if (c->idle || supply < 1)
+        override_plans(c, supply);
+    if (c->settings.protect)
+        tc_control_kernels_on(c->loops.path)->protect(&c->loops);
+
+    c->last.steps++;
+    c->last.warm = decision->iterations > 0 && decision->status != TC_NUMERICAL_ERROR;
+    if (lost)
+        decision->status = TC_AGENTS_LOST;
+    if (decision->faults)
+        decision->status = TC_BAD_READING;
+    if (supply < 1)
+        decision->status = TC_PUMP_TOO_SMALL;
+    write_decision(c, supply, decision);
+    c->finish_time *= TC_FADE;
+    if (c->settings.deadline > 0 && decision->iterations)
+        tc_learn_time(&c->finish_time, tc_now(&c->loops) - c->aladin.ended);
+    return TC_OK;
+}

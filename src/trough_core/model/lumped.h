@@ -1,0 +1,66 @@
+/* The paper's loop: one energy balance, with properties at the mean of inlet and outlet. */
+#ifndef TC_LUMPED_H
+#define TC_LUMPED_H
+
+#include "model/model.h"
+#include "model/simd.h"
+
+typedef struct curve {
+    vec value, slope, half_bend;
+} curve;
+
+TC_INLINE curve curve_at(const double *coefficients, vec t) {
+    const vec top = splat(coefficients[TC_TERMS - 1]);
+    curve c = {top * t + coefficients[TC_TERMS - 2], top, top};
+    c.slope = top * t + c.value;
+    c.value = c.value * t + coefficients[TC_TERMS - 3];
+    for (int i = TC_TERMS - 4; i >= 0; i--) {
+        c.half_bend = c.half_bend * t + c.slope;
+        c.slope = c.slope * t + c.value;
+        c.value = c.value * t + coefficients[i];
+    }
+    return c;
+}
+
+/* dT/dt and its derivatives. It is linear in the flow u, and d²/dT du is -turnover. */
+typedef struct lumped_rate {
+    vec value, by_t, by_u, by_tt, by_power;
+} lumped_rate;
+
+TC_INLINE lumped_rate lumped_rate_at(const tc_model *model, vec t, vec u, vec power) {
+    const vec mean = 0.5 * t + 0.5 * model->t_in;
+    const curve capacity = curve_at(model->capacity, mean), loss = curve_at(model->loss, mean);
+    const vec inverse = 1 / capacity.value;
+    const vec heating = (power - loss.value) * inverse;
+    const vec slope = -(loss.slope + heating * capacity.slope) * inverse;
+    const vec half_bend =
+        -(loss.half_bend + slope * capacity.slope + heating * capacity.half_bend) * inverse;
+    const vec by_u = model->turnover * (model->t_in - t);
+    return (lumped_rate){heating + u * by_u, 0.5 * slope - model->turnover * u, by_u,
+                         0.5 * half_bend, inverse};
+}
+
+/* The outlet after one period of Euler steps, with derivatives by its start and by the flow. */
+typedef struct lumped_stage {
+    vec t, by_t, by_u, by_tt, by_tu, by_uu;
+} lumped_stage;
+
+TC_INLINE lumped_stage lumped_stage_from(const tc_model *model, vec t, vec u, vec power) {
+    const double dt = model->dt, cross = -dt * model->turnover;
+    lumped_rate f = lumped_rate_at(model, t, u, power);
+    lumped_stage s = {t + dt * f.value, 1 + dt * f.by_t, dt * f.by_u,
+                      dt * f.by_tt,     splat(cross),    ZERO};
+    for (int step = 1; step < model->substeps; step++) {
+        f = lumped_rate_at(model, s.t, u, power);
+        const vec gain = 1 + dt * f.by_t, bend = dt * f.by_tt;
+        s = (lumped_stage){s.t + dt * f.value,
+                           gain * s.by_t,
+                           gain * s.by_u + dt * f.by_u,
+                           gain * s.by_tt + bend * s.by_t * s.by_t,
+                           gain * s.by_tu + (bend * s.by_u + cross) * s.by_t,
+                           gain * s.by_uu + (bend * s.by_u + 2 * cross) * s.by_u};
+    }
+    return s;
+}
+
+#endif

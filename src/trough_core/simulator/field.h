@@ -1,0 +1,67 @@
+/* A simulated field, to try controllers on. */
+#ifndef TC_FIELD_H
+#define TC_FIELD_H
+
+#include "model/model.h"
+
+/* Rows of a block of simulated loops. A loop with no flow commanded counts in no total. */
+enum {
+    TC_FIELD_COMMAND,
+    TC_FIELD_POWER,
+    TC_FIELD_POWER_CHANGE,
+    TC_FIELD_FLOW,
+    TC_FIELD_FILM,
+    TC_FIELD_FILM_FLOW,
+    TC_FIELD_STATE
+};
+
+/* The inlet follows the mixed outlet less `drop`, with a first-order lag, down to `floor`. */
+typedef struct tc_inlet {
+    double drop, lag, floor;
+} tc_inlet;
+
+typedef struct tc_field_state {
+    tc_plant plant;
+    tc_inlet inlet;
+    tc_model model;
+    tc_vector_path path;
+    double *blocks;
+    double valve_lag; /* s */
+    int width, rows;
+    int running; /* the first advance sets the valves and the metal */
+} tc_field_state;
+
+typedef struct tc_field_step {
+    double progress, t_ref; /* in: how far between two weather knots, and the reference */
+    double squared_error, squared_flow, max_error, t_peak, power, t_mixed;
+} tc_field_step;
+
+/* Weather at evenly spaced knots over `duration`, both ends included. */
+typedef struct tc_field_drive {
+    double duration;
+    int knots;
+    const double *flow;  /* one per loop */
+    const double *power; /* absorbed, W/m, knots × loops */
+    const double *t_ambient, *t_ref;
+} tc_field_drive;
+
+/* The sums are over steps of TC_FIELD_STEP, whatever steps were taken. */
+typedef struct tc_field_totals {
+    double squared_error, squared_flow, max_error, t_peak, heat;
+} tc_field_totals;
+
+#define TC_FIELD_STEP 0.5
+#define TC_FIELD_CELLS 71
+
+static inline double *tc_field_loop(const tc_field_state *field, int index) {
+    const int lane = index & (field->width - 1);
+    return field->blocks + (size_t)(index - lane) * (size_t)field->rows + lane;
+}
+
+size_t tc_field_size(const tc_plant *plant);
+tc_field_state *tc_field_init(void *memory, const tc_plant *plant, tc_inlet inlet, double valve_lag,
+                              tc_vector_path path, const double *t_out, double t_in);
+void tc_field_outlets(const tc_field_state *field, double *t_out);
+tc_field_totals tc_field_advance(tc_field_state *field, const tc_field_drive *drive);
+
+#endif

@@ -1,0 +1,57 @@
+/* One integration step of a simulated field. Compiled once for each vector path. */
+#include "simulator/kernels/kernels.h"
+
+#include "model/tube.h"
+
+/* Heat in a metre of tube at t, J, counted from 0 °C. */
+TC_INLINE vec stored_heat(const tc_model *model, vec t) {
+    vec heat = ZERO;
+    for (int i = TC_TERMS - 1; i >= 0; i--)
+        heat = (heat + model->capacity[i] * (1.0 / (i + 1))) * t;
+    return heat;
+}
+
+/* A valve at rest needs no new power of its flow. */
+TC_INLINE tube_flow valve_flow(const tc_model *model, vec *loop) {
+    const vec u = loop[TC_FIELD_FLOW];
+    if (model->cells &&
+        any((vabs(u - loop[TC_FIELD_FILM_FLOW]) > 1e-6) | (loop[TC_FIELD_FILM] == 0))) {
+        loop[TC_FIELD_FILM] = tube_flow_at(model, u).film;
+        loop[TC_FIELD_FILM_FLOW] = u;
+    }
+    return (tube_flow){u * (model->turnover * model->cells), loop[TC_FIELD_FILM], ZERO};
+}
+
+static void simulate(tc_field_state *field, tc_field_step *step) {
+    const tc_model copied = field->model, *model = &copied; /* so that no store can alias it */
+    const vec inlet_heat = stored_heat(model, splat(model->t_in));
+    vec errors = ZERO, flows = ZERO, squares = ZERO, mixed = ZERO, heat = ZERO, worst = ZERO;
+    const double lagging = field->valve_lag > 0 ? exp(-model->dt / field->valve_lag) : 0;
+    vec peak = splat(-INFINITY);
+    for (int first = 0; first < field->plant.loops; first += TC_WIDTH) {
+        vec *loop = (vec *)tc_field_loop(field, first), *t = loop + field->rows - 1;
+        loop[TC_FIELD_FLOW] =
+            loop[TC_FIELD_COMMAND] + lagging * (loop[TC_FIELD_FLOW] - loop[TC_FIELD_COMMAND]);
+        loop[TC_FIELD_FLOW] = only(loop[TC_FIELD_FLOW] > 1e-9, loop[TC_FIELD_FLOW]);
+        const mask open = loop[TC_FIELD_COMMAND] > 0;
+        const vec u = loop[TC_FIELD_FLOW], error = only(open, *t - step->t_ref);
+        const vec power = loop[TC_FIELD_POWER] + step->progress * loop[TC_FIELD_POWER_CHANGE];
+        errors += error * error;
+        worst = vmax(vabs(error), worst);
+        peak = pick(open, vmax(*t, peak), peak);
+        flows += u;
+        squares += u * u;
+        mixed += u * *t;
+        heat += u * (stored_heat(model, *t) - inlet_heat);
+        loop_step(model, loop + TC_FIELD_STATE, u, valve_flow(model, loop), power,
+                  (tangents){NULL, 0, 0, -1, ZERO});
+    }
+    step->squared_error = lane_sum(errors);
+    step->squared_flow = lane_sum(squares);
+    step->max_error = lane_max(worst);
+    step->t_peak = lane_max(peak);
+    step->power = lane_sum(heat) * model->turnover * field->plant.length;
+    step->t_mixed = lane_sum(mixed) / lane_sum(flows);
+}
+
+const tc_simulator_kernels TC_ON_THIS_PATH(tc_simulator_kernels) = {simulate};

@@ -1,0 +1,151 @@
+/* Outlets over the horizon, the cost, and their analytic first and second derivatives. */
+#ifndef TC_SENSITIVITIES_H
+#define TC_SENSITIVITIES_H
+
+#include "model/tube.h"
+#include "solver/kernels/block.h"
+
+TC_INLINE lumped_stage predict_lumped_move(block b, int m) {
+    const vec t = m ? outlets(b, TC_HERE)[m - 1] : *rows(b, TC_STATE);
+    const lumped_stage stage =
+        lumped_stage_from(&b.problem->model, t, plan(b, TC_HERE)[m], rows(b, TC_POWER)[m]);
+    outlets(b, TC_HERE)[m] = stage.t;
+    return stage;
+}
+
+TC_INLINE void lumped_jacobian(block b, const lumped_stage *stages) {
+    vec *jacobian = rows(b, TC_JACOBIAN);
+    for (int m = 0; m < b.n; m++) {
+        for (int i = 0; i < m; i++)
+            jacobian[AT(m, i)] = stages[m].by_t * jacobian[AT(m - 1, i)];
+        jacobian[AT(m, m)] = stages[m].by_u;
+    }
+}
+
+/* The exact Hessian in O(n²), by first and second adjoints. `pull` is d(cost)/d(outlet). */
+TC_INLINE void lumped_hessian(block b, const lumped_stage *stages, const vec *pull) {
+    const vec *jacobian = rows(b, TC_JACOBIAN);
+    vec *hessian = rows(b, TC_HESSIAN), first = ZERO, second = ZERO;
+    for (int m = b.n - 1; m >= 0; m--) {
+        const lumped_stage *s = &stages[m];
+        first += pull[m];
+        second += 2 * b.problem->error_weight;
+        hessian[AT(m, m)] = s->by_u * s->by_u * second + first * s->by_uu;
+        const vec across = s->by_u * s->by_t * second + first * s->by_tu;
+        for (int i = 0; i < m; i++)
+            hessian[AT(m, i)] = across * jacobian[AT(m - 1, i)];
+        second = s->by_t * s->by_t * second + first * s->by_tt;
+        first *= s->by_t;
+    }
+}
+
+/* Forward sensitivities: each move adds a direction, carried through every later step. */
+TC_APART void predict_tube(block b) {
+    const tc_model copied = b.problem->model, *model = &copied; /* so that no store can alias it */
+    const int last = model->states - 1;
+    vec x[TC_MAX_STATES], by_flow[TC_MAX_STATES * TC_MAX_HORIZON];
+    copy(model->states, rows(b, TC_STATE), x);
+    for (int m = 0; m < b.n; m++) {
+        const tube_flow flow = tube_flow_at(model, plan(b, TC_HERE)[m]);
+        for (int i = 0; i <= last; i++)
+            by_flow[i * b.n + m] = ZERO;
+        for (int step = 0; step < model->substeps; step++)
+            tube_step(model, x, flow, rows(b, TC_POWER)[m],
+                      (tangents){by_flow, m + 1, b.n, m, ZERO});
+        outlets(b, TC_HERE)[m] = x[last];
+        copy(m + 1, &by_flow[last * b.n], &rows(b, TC_JACOBIAN)[AT(m, 0)]);
+    }
+}
+
+TC_INLINE void gauss_newton_hessian(block b) {
+    vec *hessian = rows(b, TC_HESSIAN);
+    for (int i = 0; i < TC_TRIANGLE(b.n); i++)
+        hessian[i] = ZERO;
+    for (int m = 0; m < b.n; m++)
+        add_outer(m + 1, &rows(b, TC_JACOBIAN)[AT(m, 0)], splat(2 * b.problem->error_weight),
+                  hessian);
+}
+
+TC_INLINE void weigh_moves(block b) {
+    const double weight = b.problem->move_weight;
+    const vec *u = plan(b, TC_HERE);
+    vec *gradient = rows(b, TC_GRADIENT), *hessian = rows(b, TC_HESSIAN);
+    for (int m = 0; m < b.n; m++) {
+        const vec move = u[m] - (m ? u[m - 1] : *rows(b, TC_LAST_FLOW));
+        *cost(b, TC_HERE) += weight * move * move;
+        gradient[m] += 2 * weight * move;
+        hessian[AT(m, m)] += 2 * weight;
+        if (m) {
+            gradient[m - 1] -= 2 * weight * move;
+            hessian[AT(m - 1, m - 1)] += 2 * weight;
+            hessian[AT(m, m - 1)] -= 2 * weight;
+        }
+    }
+}
+
+/* Sets the cost and its gradient, and gives the Lagrangian's slope in each outlet. */
+TC_INLINE void weigh_outlets(block b, vec *pull) {
+    const tc_problem *p = b.problem;
+    const vec *u = plan(b, TC_HERE), *t = outlets(b, TC_HERE);
+    const mask busy = *rows(b, TC_BUSY) > 0;
+    vec gradient[TC_MAX_HORIZON], total = ZERO, *force = rows(b, TC_MODEL_FORCE);
+    for (int m = 0; m < b.n; m++) {
+        const vec error = t[m] - p->reference[m];
+        total += p->error_weight * error * error + p->flow_weight * u[m] * u[m];
+        pull[m] = 2 * p->error_weight * error;
+        gradient[m] = 2 * p->flow_weight * u[m];
+    }
+    add_transposed(b.n, rows(b, TC_JACOBIAN), pull, gradient);
+    copy(b.n, gradient, rows(b, TC_GRADIENT));
+    *cost(b, TC_HERE) = total;
+    for (int m = 0; m < b.n; m++) {
+        /* The last QP's multiplier is believed only within a kelvin of a limit. */
+        const mask near = vmin(vabs(t[m] - p->t_max), vabs(t[m] - p->t_min)) < 1;
+        force[m] = pick(busy, pick(near, rows(b, TC_FORCE)[m], penalty_slope(p, t[m])), force[m]);
+        pull[m] += force[m];
+    }
+}
+
+TC_INLINE void weigh_flows(block b) {
+    if (b.problem->move_weight > 0)
+        weigh_moves(b);
+    for (int m = 0; m < b.n; m++)
+        rows(b, TC_HESSIAN)[AT(m, m)] += 2 * b.problem->flow_weight;
+}
+
+TC_INLINE void differentiate_tube(block b) {
+    vec pull[TC_MAX_HORIZON];
+    predict_tube(b);
+    weigh_outlets(b, pull);
+    gauss_newton_hessian(b);
+    weigh_flows(b);
+}
+
+#define ABREAST 4
+
+/* Each move waits on a division in the last, so a few blocks go through the horizon abreast. */
+TC_INLINE void differentiate_lumped(chunk c, const int *blocks, int count) {
+    lumped_stage stages[ABREAST][TC_MAX_HORIZON];
+    for (int m = 0; m < c.n; m++)
+        for (int i = 0; i < count; i++)
+            stages[i][m] = predict_lumped_move(block_of(c, blocks[i]), m);
+    for (int i = 0; i < count; i++) {
+        const block b = block_of(c, blocks[i]);
+        vec pull[TC_MAX_HORIZON];
+        lumped_jacobian(b, stages[i]);
+        weigh_outlets(b, pull);
+        lumped_hessian(b, stages[i], pull);
+        weigh_flows(b);
+    }
+}
+
+TC_INLINE void differentiate(chunk c, const int *blocks, int count) {
+    if (c.agents->problem->model.cells)
+        for (int i = 0; i < count; i++)
+            differentiate_tube(block_of(c, blocks[i]));
+    else
+        for (int i = 0; i < count; i += ABREAST)
+            differentiate_lumped(c, blocks + i, count - i < ABREAST ? count - i : ABREAST);
+}
+
+#endif
