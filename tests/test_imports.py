@@ -1,6 +1,7 @@
 """Imports point one way, and a program that only controls loads nothing heavy."""
 
 import ast
+import re
 import subprocess
 import sys
 from graphlib import TopologicalSorter
@@ -61,7 +62,7 @@ def tree_of(module):
 
 def part_of(module):
     part = [*module.split("."), "__init__"][1]
-    return part if part in DEPTH or (PACKAGE / part).is_dir() else TYPES
+    return part if part in DEPTH or ((PACKAGE / part).is_dir() and part[0] != "_") else TYPES
 
 
 def test_imports_point_one_way():
@@ -104,3 +105,20 @@ def test_controlling_loads_nothing_heavy(work, also_absent):
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "troughctl._core" in loaded
     assert not loaded & (HEAVY | also_absent | {"troughctl.simulation", "troughctl.live"})
+
+
+CORE = PACKAGE.parents[1] / "src/trough_core"
+C_LAYERS = ["include", "model", "solver", "control", "simulator", "binding"]
+
+
+def test_the_core_s_includes_point_one_way_and_make_no_circle():
+    graph = {
+        path.relative_to(CORE).as_posix(): {
+            name if "/" in name else f"include/{name}"
+            for name in re.findall(r'#include "(.*)"', path.read_text("utf-8"))
+        }
+        for path in CORE.rglob("*.[ch]")
+    }
+    assert set(TopologicalSorter(graph).static_order()) == set(graph)
+    layer = {name: C_LAYERS.index(name.partition("/")[0]) for name in graph}
+    assert not [(a, b) for a, included in graph.items() for b in included if layer[b] > layer[a]]

@@ -20,7 +20,7 @@ from troughctl.study import open_document
 from troughctl.study.sweep import runs, workers
 from troughctl.study.sweep.grid import build_grid
 
-STATION = Path(__file__).parents[1] / "examples/station.csv"
+STATION = Path(__file__).parents[2] / "examples/station.csv"
 QUICK = ["--hours", "0.2"]
 
 

@@ -43,6 +43,6 @@ def test_a_native_step_allocates_only_its_decision(regime):
 def test_the_core_calls_no_allocator():
     # tracemalloc cannot see C's heap.
     allocator = re.compile(r"\b([mc]alloc|realloc|aligned_alloc|posix_memalign|mmap)\s*\(")
-    sources = list((Path(__file__).parents[1] / "src").rglob("*.[chp]*"))
+    sources = list((Path(__file__).parents[2] / "src").rglob("*.[chp]*"))
     assert sources
     assert not [path.name for path in sources if allocator.search(path.read_text("utf-8"))]

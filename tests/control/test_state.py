@@ -88,7 +88,7 @@ def test_a_failed_save_leaves_the_earlier_file(saved, monkeypatch):
 def test_a_file_of_version_1_still_restores(saved):
     rig, _ = saved
     restored = tc.Controller(rig.plant, rig.settings)
-    tc.restore_state(restored, Path(__file__).parent / "stored" / "state-1.bin")
+    tc.restore_state(restored, Path(__file__).parents[1] / "stored" / "state-1.bin")
     decision = restored.step(rig.measurement(), 250.0)
     assert decision.status == "converged"
     np.testing.assert_allclose(decision.flow, rig.run(1)[0].flow, rtol=0.01)

@@ -17,7 +17,7 @@ from troughctl.settings import MAX_HORIZON
 
 pytestmark = pytest.mark.c_library
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 STACK_BOUND = 128 * 1024
 SANITIZE = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 WRAP = "-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc"

@@ -23,7 +23,7 @@ from troughctl.live.link import LinkError, connect
 from troughctl.live.rehearsal import write_certificates
 from troughctl.live.security import silence_asyncua
 
-SAMPLE = (Path(__file__).parents[1] / "examples" / "tags.toml").read_text()
+SAMPLE = (Path(__file__).parents[2] / "examples" / "tags.toml").read_text()
 
 
 @pytest.fixture(scope="module")
