@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 import troughctl as tc
-from bench.casadi_peers import Peer
 from bench.field import DNI, PERIOD, T_AMBIENT, T_IN, T_REF, Field, controller
+from bench.peers.casadi_peers import Peer
 from tests import reference
 
 PLANT_STEP = 0.5

@@ -1,1 +1,1 @@
-"""Measures the figures of docs/benchmarks.md. Each section is a function that returns Markdown."""
+"""Writes measured tables into the pages of the manual."""

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from time import perf_counter
 
-from bench import machine
+from bench.page import hardware as machine
 from bench.page.markdown import replace_section
 
 

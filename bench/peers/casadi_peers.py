@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import casadi as ca
 import numpy as np
 
-from bench import oracles
 from bench.field import HORIZON, Contender
-from bench.formulations import formulate
+from bench.peers import oracles
+from bench.peers.formulations import formulate
 from tests.reference import LITRE, MIRROR_AREA
 
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from bench.page import clustering, peers, scaling, worst
 from bench.page.rewrite import parse, parser_for, rewrite
+from bench.speed import clustering, peers, scaling, worst
 
 PAGE = Path(__file__).parents[2] / "docs" / "benchmarks.md"
 SECTIONS = {

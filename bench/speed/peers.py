@@ -5,7 +5,7 @@ from itertools import product
 
 from bench.field import REGIMES
 from bench.page.markdown import judged, table
-from bench.peers import race
+from bench.peers.race import race
 from bench.sequence import record
 from bench.timing import WARM_UP
 

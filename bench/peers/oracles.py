@@ -12,7 +12,7 @@ from pathlib import Path
 import casadi as ca
 from scipy import sparse
 
-CACHE = Path(__file__).parents[1] / "build-bench"
+CACHE = Path(__file__).parents[2] / "build-bench"
 COMPILE = [os.environ.get("CC", "cc"), "-O3", "-march=native", "-shared", "-fPIC"]
 
 # The functions that each of CasADi's plugins asks for, and their outputs.

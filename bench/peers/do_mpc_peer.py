@@ -5,9 +5,9 @@ import warnings
 import casadi as ca
 import numpy as np
 
-from bench.casadi_peers import ipopt_options
 from bench.field import HORIZON, PERIOD, T_REF, Contender
-from bench.formulations import FLOWS, KELVINS, OUTLETS, advance, flow_cost, outlet_cost
+from bench.peers.casadi_peers import ipopt_options
+from bench.peers.formulations import FLOWS, KELVINS, OUTLETS, advance, flow_cost, outlet_cost
 from tests.reference import LITRE, MIRROR_AREA
 
 with warnings.catch_warnings(action="ignore"):  # It lists the optional features that it lacks.

@@ -7,9 +7,10 @@ from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
-from bench import casadi_peers, machine, tuning
-from bench.do_mpc_peer import DoMpc
 from bench.field import COORDINATORS, REGIMES, controller
+from bench.page import hardware as machine
+from bench.peers import casadi_peers, tuning
+from bench.peers.do_mpc_peer import DoMpc
 from bench.sequence import record
 from bench.timing import AGREEMENT, WARM_UP, measure
 

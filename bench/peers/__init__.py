@@ -1,0 +1,1 @@
+"""The general solvers that troughctl is timed beside."""
