@@ -1,4 +1,4 @@
-"""ALADIN's iterations on fixed sequences. `python -m bench.counts` stores them for the tests."""
+"""ALADIN's iterations on fixed sequences, stored for the tests."""
 
 import json
 from itertools import product
@@ -19,8 +19,10 @@ def iterations(coordinator, regime, loops):
     return [controller.step(measurement, T_REF).iterations for measurement in measurements]
 
 
-if __name__ == "__main__":
+def store(options):
     counts = {"version": FORMAT_VERSION} | {name: iterations(*run) for name, run in RUNS.items()}
     lines = (f'  "{name}": {json.dumps(value)}' for name, value in counts.items())
-    STORED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    print(STORED.read_text(), end="")
+    text = "{\n" + ",\n".join(lines) + "\n}\n"
+    print(text, end="")
+    if not options.quick:
+        STORED.write_text(text)

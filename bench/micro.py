@@ -1,4 +1,4 @@
-"""Microbenchmarks for pytest-benchmark. `python -m bench.track` saves and compares them."""
+"""Microbenchmarks for pytest-benchmark. `bench.track` runs, saves and compares them."""
 
 from itertools import cycle
 

@@ -1,6 +1,5 @@
 """Step controllers through injected faults, and check flows and memory. A million steps in all."""
 
-import argparse
 import sys
 from collections import Counter
 from pathlib import Path
@@ -76,10 +75,8 @@ def soak(rig, steps, rng):
     return statuses
 
 
-def main():
-    parser = argparse.ArgumentParser(prog="python -m bench.soak", description=__doc__)
-    parser.add_argument("--steps", type=int, default=1_000_000)
-    share = parser.parse_args().steps // (10 * len(RIGS))
+def section(options):
+    share = (10_000 if options.quick else 1_000_000) // (10 * len(RIGS))
     rigs = [(Rig(**rig), share) for rig in RIGS] + [(Rig(**SLOW_RIG), share // 100)]
     rng, statuses, pages = np.random.default_rng(0), Counter(), []
     for _ in range(10):
@@ -90,7 +87,3 @@ def main():
     print(f"Resident pages after each tenth: {pages}")
     if pages[-1] > 1.01 * pages[0]:
         sys.exit("Memory grew.")
-
-
-if __name__ == "__main__":
-    main()

@@ -8,7 +8,7 @@ import numpy as np
 
 from tests.reference import FLOW_MAX, FLOW_MIN
 
-# The first steps start cold and fill the caches. They are neither timed nor judged.
+# The first steps start cold and fill the caches. They are neither timed nor checked.
 WARM_UP = 3
 AGREEMENT = 1e-6
 
@@ -45,8 +45,8 @@ def measure(contender, sequence):
     field = sequence.field
     problems = map(field.problem, sequence.measurements)
     costs = [problem.cost(plan) for problem, plan in zip(problems, plans, strict=True)]
-    judged = np.array(plans[WARM_UP:])
-    loads = judged.sum(axis=1) / field.flow_limit, judged / FLOW_MAX, FLOW_MIN / judged
+    warm = np.array(plans[WARM_UP:])
+    loads = warm.sum(axis=1) / field.flow_limit, warm / FLOW_MAX, FLOW_MIN / warm
     return Timing(
         median_ms=1e3 * float(np.median(seconds[WARM_UP:])),
         max_ms=1e3 * max(seconds[WARM_UP:]),

@@ -1,13 +1,14 @@
-"""Save the microbenchmarks as a baseline, or compare with it or with another commit."""
+"""Run the microbenchmarks, keep them as a baseline, or compare with it or with a commit."""
 
-import argparse
 import os
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-ROOT = Path(__file__).parents[1]
+from bench import ROOT
+
 BASELINE = ROOT / ".benchmarks" / "baseline.json"
 
 
@@ -16,19 +17,12 @@ def run(*command, **environment):
         sys.exit(f"failed: {' '.join(map(str, command))}")
 
 
-def measure(result, selection, **environment):
-    flags = "--benchmark-quiet", "--benchmark-max-time=0.3", f"--benchmark-json={result}"
-    run(
-        sys.executable,
-        "-m",
-        "pytest",
-        "-q",
-        "bench/micro.py",
-        "-k",
-        selection,
-        *flags,
-        **environment,
-    )
+def measure(result, options, **environment):
+    seconds = 0.01 if options.quick else 0.3
+    flags = "--benchmark-quiet", f"--benchmark-max-time={seconds}", f"--benchmark-json={result}"
+    pytest = sys.executable, "-m", "pytest", "-q", "bench/micro.py"
+    run(*pytest, "-k", options.k, *flags, **environment)
+    return result
 
 
 def install(commit, scratch):
@@ -44,30 +38,33 @@ def show(*results):
     run(sys.executable, "-m", "pytest_benchmark", "compare", *flags, *results)
 
 
-def main():
-    parser = argparse.ArgumentParser(prog="python -m bench.track", description=__doc__)
-    parser.add_argument("action", choices=("save", "compare"))
-    parser.add_argument("commit", nargs="?", help="compare with this, in place of the baseline")
-    parser.add_argument("-k", default="", metavar="WORDS", help="select benchmarks, as in pytest")
-    arguments = parser.parse_args()
-    if arguments.action == "save" and arguments.commit:
-        parser.error("save measures the installed package, and takes no commit")
-    if arguments.action == "compare" and not (arguments.commit or BASELINE.exists()):
-        parser.error("there is no baseline: run `python -m bench.track save`, or name a commit")
+@contextmanager
+def _scratch():
     BASELINE.parent.mkdir(exist_ok=True)
     with TemporaryDirectory(dir=BASELINE.parent) as folder:
-        scratch = Path(folder)
-        before, now = BASELINE, scratch / "now.json"
-        if arguments.commit:
-            before = scratch / "commit.json"
-            measure(before, arguments.k, PYTHONPATH=install(arguments.commit, scratch))
-        measure(now, arguments.k)
-        if arguments.action == "save":
-            now.replace(BASELINE)
-            print(f"Saved {BASELINE.relative_to(ROOT)}")
-        else:
-            show(before, now)
+        yield Path(folder)
 
 
-if __name__ == "__main__":
-    main()
+def micro(options):
+    with _scratch() as scratch:
+        show(measure(scratch / "now.json", options))
+
+
+def save(options):
+    if options.quick:
+        micro(options)
+        return
+    with _scratch() as scratch:
+        measure(scratch / "now.json", options).replace(BASELINE)
+    print(f"Saved {BASELINE.relative_to(ROOT)}")
+
+
+def compare(options):
+    if not (options.against or BASELINE.exists()):
+        sys.exit("There is no baseline: run `python -m bench baseline`, or give --against COMMIT.")
+    with _scratch() as scratch:
+        before = BASELINE
+        if options.against:
+            package = install(options.against, scratch)
+            before = measure(scratch / "commit.json", options, PYTHONPATH=package)
+        show(before, measure(scratch / "now.json", options))

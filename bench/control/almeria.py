@@ -6,14 +6,13 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import troughctl as tc
-from bench.control.days import SHARED_DATA
-from bench.page.markdown import judged, table
+from bench import SHARED_DATA
+from bench.page.markdown import table
 from troughctl import _core
 from troughctl.materials import Tube
 
 DATA = SHARED_DATA / "almeria_loop"
 FITTED_DAY, *OTHER_DAYS = ("2016_07_04", "2016_06_30", "2016_07_06")
-TARGET = 3.0
 
 LENGTH, APERTURE, BORE, OUTSIDE = 70.8, 5.76, 0.066, 0.070
 STEEL_CAPACITY = 7990 * 515 * np.pi / 4 * (OUTSIDE**2 - BORE**2)
@@ -110,15 +109,17 @@ def rms(values):
     return float(np.sqrt(np.mean(values**2)))
 
 
-def section(_options):
+def section(options):
+    if options.quick and not DATA.is_dir():
+        return f"Skipped: the measured data is not in {DATA}."
     days = {name: read_day(name) for name in (FITTED_DAY, *OTHER_DAYS)}
     parameters = fit(days[FITTED_DAY])
     rows = []
     for name, day in days.items():
         miss = misses(parameters, day)
         use = "fitted" if name == FITTED_DAY else "held out"
-        figures = judged(rms(miss), most=TARGET), float(miss.mean()), float(abs(miss).max())
+        figures = rms(miss), float(miss.mean()), float(abs(miss).max())
         rows.append((name.replace("_", "-"), use, len(miss), *figures))
-    header = ("Day", "Use", "Samples", f"RMS, K (aim {TARGET:g})", "Mean, K", "Largest, K")
+    header = ("Day", "Use", "Samples", "RMS, K", "Mean, K", "Largest, K")
     fitted = (f"{p[0]} {value:.3g}" for p, value in zip(PARAMETERS, parameters, strict=True))
     return f"{table(header, rows, labels=2)}\n\nFitted: {'; '.join(fitted)}."

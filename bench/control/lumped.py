@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import troughctl as tc
 from bench.control import days
-from bench.page.markdown import judged, table
+from bench.page.markdown import table
 
-CLUSTERING_TARGET = 1.1
 CLUSTERED = {"max_clusters": 3, "recluster_every": 300.0}
 PAPER = tc.Settings.paper(coordinator="native")
 
@@ -28,8 +27,8 @@ def section(options):
             days.label(day),
             ours,
             paper,
-            judged(ours / paper, most=1.0),
-            judged(clustered / ours, most=CLUSTERING_TARGET),
+            ours / paper,
+            clustered / ours,
             paper_clustered / paper,
         )
         for day, (ours, clustered, paper, paper_clustered) in zip(
@@ -40,8 +39,8 @@ def section(options):
         "Day",
         "`Settings()`",
         "Paper preset",
-        "Ratio (aim 1)",
-        f"3 clusters over one agent per loop (aim {CLUSTERING_TARGET:g})",
+        "Ratio",
+        "3 clusters over one agent per loop",
         "The same, paper preset",
     )
     return table(header, rows)

@@ -20,9 +20,17 @@ def judged(value, *, least=None, most=None):
     return f"{_cell(value)} ({'met' if met else '**missed**'})"
 
 
-def replace_section(page, name, text):
+def _find(page, name):
     opening, closing = f"<!-- {name} -->", f"<!-- /{name} -->"
-    marked = re.compile(f"{opening}.*?{closing}", re.DOTALL)
-    if not marked.search(page):
-        raise ValueError(f"the markers {opening} and {closing} are missing")
-    return marked.sub(lambda _: f"{opening}\n\n{text}\n\n{closing}", page)
+    if not (found := re.search(f"{opening}(.*?){closing}", page, re.DOTALL)):
+        raise ValueError(f"the page lacks the markers {opening} and {closing}")
+    return found
+
+
+def read_section(page, name):
+    return _find(page, name)[1].strip()
+
+
+def replace_section(page, name, text):
+    start, end = _find(page, name).span(1)
+    return f"{page[:start]}\n\n{text}\n\n{page[end:]}"

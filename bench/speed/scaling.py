@@ -12,7 +12,8 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from bench.field import COORDINATORS, REGIMES, T_REF
-from bench.page.markdown import judged, table
+from bench.page.markdown import table
+from bench.sections import DOCS
 from bench.sequence import rehearse
 from bench.timing import WARM_UP
 from troughctl import _core
@@ -61,11 +62,8 @@ def vectors(options):
     paths = [path for path in ("scalar", "portable", "avx2") if on(path, _core.vector_path) == path]
     times = best_in_turns(lambda path: on(path, _kernel_ms, loops), paths)
     names = ["Sensitivities", "Local SQP", *(f"Whole step, {regime}" for regime in REGIMES)]
-    rows = [
-        [name, *ms, judged(ms[0] / ms[-1], least=2.5)]
-        for name, *ms in zip(names, *times, strict=True)
-    ]
-    header = [f"{loops} loops", *(f"{path}, ms" for path in paths), f"{paths[-1]} speed-up (2.5)"]
+    rows = [[name, *ms, ms[0] / ms[-1]] for name, *ms in zip(names, *times, strict=True)]
+    header = [f"{loops} loops", *(f"{path}, ms" for path in paths), f"{paths[-1]} speed-up"]
     return table(header, rows)
 
 
@@ -80,13 +78,12 @@ def sizes(options):
     fields = (rehearse(loops, "spare", STEPS)[0] for loops in counts)
     memory = [field.controller()._stepper.memory.nbytes / field.loops / 1e3 for field in fields]
     rows = [
-        [f"{name}, ms", *ms, judged(float(np.divide(ms[1:], ms[:-1]).max()), most=12)]
-        for name, ms in times.items()
+        [f"{name}, ms", *ms, float(np.divide(ms[1:], ms[:-1]).max())] for name, ms in times.items()
     ]
-    rows.append(["Core memory, kB a loop (10)", *(judged(size, most=10) for size in memory), ""])
-    if options.page:
-        _plot(counts, times, options.page.with_name(PLOT))
-    header = ["Loops", *counts, "Worst growth for 10 times the loops (12)"]
+    rows.append(["Core memory, kB a loop", *memory, ""])
+    if not options.quick:
+        _plot(counts, times, DOCS / PLOT)
+    header = ["Loops", *counts, "Worst growth for 10 times the loops"]
     return f"![Time of a step against the number of loops]({PLOT})\n\n{table(header, rows)}"
 
 

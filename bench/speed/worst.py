@@ -2,24 +2,23 @@
 
 from dataclasses import replace
 from itertools import product
-from pathlib import Path
 from time import perf_counter
 
 import numpy as np
 
 import troughctl as tc
+from bench.control.days import LAS_VEGAS
 from bench.field import COORDINATORS
-from bench.page.markdown import judged, table
+from bench.page.markdown import table
 from tests import reference
 from troughctl.simulation import Scenario, simulate
 from troughctl.weather import read_weather
 
-MEASURED = Path(__file__).parents[3] / "shared" / "data" / "las_vegas"
 CLOUDY_DAYS = ("20170418", "20170506", "20170812", "20170923")
 DAY_RUNS = (("native", 10), ("native", 800), ("osqp", 10))
 HEADER = [
-    *("Steps", "Not converged", "Median, ms", "99 %, ms", "Most, ms", "99 % over median (10)"),
-    *("Mean iterations (3)", "Median", "99 %", "Most"),
+    *("Steps", "Not converged", "Median, ms", "99 %, ms", "Most, ms", "99 % over median"),
+    *("Mean iterations", "Median", "99 %", "Most"),
 ]
 
 
@@ -31,8 +30,8 @@ def _spread(steps):
         len(steps),
         int((converged == 0).sum()),
         *ms,
-        judged(ms[1] / ms[0], most=10),
-        judged(float(iterations.mean()), most=3),
+        ms[1] / ms[0],
+        float(iterations.mean()),
         *np.percentile(iterations, [50, 99, 100], method="higher").astype(int).tolist(),
     ]
 
@@ -52,7 +51,7 @@ def _day(record, coordinator, loops, quick):
 
 
 def _days(quick):
-    paths = [MEASURED / f"unlv_{day}.csv" for day in CLOUDY_DAYS[: 1 if quick else None]]
+    paths = [LAS_VEGAS / f"unlv_{day}.csv" for day in CLOUDY_DAYS[: 1 if quick else None]]
     if not all(path.exists() for path in paths):
         return "The measured days were skipped: their files are not in `../shared/data/las_vegas`."
     records = [read_weather(path) for path in paths]

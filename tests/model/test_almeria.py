@@ -10,4 +10,4 @@ def test_tube_fitted_on_one_day_predicts_the_others():
     for name in almeria.OTHER_DAYS:
         misses = almeria.misses(parameters, almeria.read_day(name))
         assert len(misses) > 3000
-        assert almeria.rms(misses) < almeria.TARGET
+        assert almeria.rms(misses) < 3.0

@@ -16,7 +16,7 @@ from bench.sequence import rehearse
 @pytest.mark.parametrize("name", counts.RUNS)
 def test_iterations_are_as_stored(name):
     stored = json.loads(counts.STORED.read_text())[name]
-    assert counts.iterations(*counts.RUNS[name]) == stored, "if meant: python -m bench.counts"
+    assert counts.iterations(*counts.RUNS[name]) == stored, "if meant: python -m bench counts"
 
 
 @pytest.mark.parametrize("regime", REGIMES)

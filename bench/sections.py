@@ -1,0 +1,76 @@
+"""Everything that `python -m bench` runs.
+
+A section is `name: ("module:function", "what it measures")`, and its module is imported only when
+it runs. The function takes the command's options. On a page it returns Markdown, which goes between
+the page's `<!-- name -->` and `<!-- /name -->`. Elsewhere it prints for itself.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench import ROOT
+
+DOCS = ROOT / "docs"
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str | None
+    """Selects all its sections."""
+    page: Path | None
+    sections: dict[str, tuple[str, str]]
+    needs_data: bool = False
+    """Whether a full run needs the measured data."""
+
+
+GROUPS = (
+    Group(
+        "speed",
+        DOCS / "benchmarks.md",
+        {
+            "peers": ("speed.peers:section", "a step's time beside general solvers"),
+            "vectors": ("speed.scaling:vectors", "the scalar, portable and AVX2 kernels"),
+            "scaling": ("speed.scaling:sizes", "time and memory from 10 to 10,000 loops"),
+            "threads": ("speed.scaling:threads", "a step on several threads"),
+            "worst": ("speed.worst:section", "the slowest steps, on real days and hard cases"),
+            "clustering": ("speed.clustering:section", "what clustering buys and costs"),
+        },
+    ),
+    Group(
+        "control",
+        DOCS / "control.md",
+        {
+            "almeria": ("control.almeria:section", "the simulated tube against a measured one"),
+            "tuning": ("control.tuning:section", "the search for the PI's default gains"),
+            "lumped": ("control.lumped:section", "the default controller on the paper's plant"),
+            "pi": ("control.tube:against_pi", "the MPC against the PI on ACUREX"),
+            "pi-commercial": ("control.tube:commercial_against_pi", "the same on commercial loops"),
+            "robustness": ("control.tube:robustness", "plants that differ from the model"),
+            "forecast": ("control.tube:forecasts", "what a forecast of the sun is worth"),
+            "field": ("control.commercial:section", "800 loops all day, with too small a pump"),
+            "reference": ("control.electricity:section", "an optimised reference against a fixed"),
+        },
+        needs_data=True,
+    ),
+    Group(
+        "methods",
+        DOCS / "distributed.md",
+        {
+            "cases": ("methods.cases:section", "ALADIN, bi-level ALADIN and ADMM against IPOPT"),
+            "traffic": ("methods.traffic:section", "their iterations, messages and time"),
+        },
+    ),
+    Group(None, DOCS / "sweep.md", {"sweep": ("sweep:section", "a sweep on one worker and two")}),
+    Group(
+        None,
+        None,
+        {
+            "forms": ("peers.race:forms", "each peer's fastest form, iterations and cost gap"),
+            "soak": ("soak:section", "a million steps with faults, checking flows and memory"),
+            "counts": ("counts:store", "store the iteration counts that the tests expect"),
+            "micro": ("track:micro", "time the microbenchmarks"),
+            "baseline": ("track:save", "keep their times as the baseline"),
+            "track": ("track:compare", "compare them with the baseline, or --against a commit"),
+        },
+    ),
+)
