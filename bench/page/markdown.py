@@ -15,11 +15,6 @@ def _cell(value):
     return f"{value:,}" if isinstance(value, int) else value
 
 
-def judged(value, *, least=None, most=None):
-    met = value >= least if most is None else value <= most
-    return f"{_cell(value)} ({'met' if met else '**missed**'})"
-
-
 def _find(page, name):
     opening, closing = f"<!-- {name} -->", f"<!-- /{name} -->"
     if not (found := re.search(f"{opening}(.*?){closing}", page, re.DOTALL)):
