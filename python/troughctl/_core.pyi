@@ -81,5 +81,11 @@ class Field:
     @property
     def t_out(self) -> Floats: ...
     def advance(
-        self, duration: float, flow: Floats, power: Floats, t_ambient: Floats, t_ref: Floats
+        self,
+        duration: float,
+        flow: Floats,
+        power: Floats,
+        t_ambient: Floats,
+        t_ref: Floats,
+        in_service: NDArray[np.uint8] | None = None,
     ) -> dict[str, float]: ...

@@ -90,3 +90,38 @@ def test_the_cost_is_against_the_chosen_reference():
 def test_an_impossible_scenario_is_refused(changes, field):
     with pytest.raises(ValueError, match=field):
         run(**changes)
+
+
+def starve_first_loop(defocus, events=()):
+    class Starving:
+        def step(self, measurement, t_ref):
+            return tc.Decision.from_flow(
+                np.array([0, 1e-3, 1e-3, 1e-3]),
+                t_ref=250.0,
+                efficiency=np.full(4, 0.6),
+                defocus=np.array([defocus, 0, 0, 0]),
+                status=tc.Status.CONVERGED,
+                faults=(),
+            )
+
+    samples = []
+    scenario = replace(Scenario.cloudy_day(PLANT), duration=3600.0, events=events)
+    return simulate(scenario, SETTINGS, controller=Starving(), observers=[samples.append]), samples
+
+
+def test_a_loop_in_service_is_scored_without_flow():
+    summary, samples = starve_first_loop(0.0)
+    assert summary.t_peak >= samples[-1].t_out[0] > 400
+    assert summary.max_excess == summary.t_peak - PLANT.t_max
+    assert summary.max_error == pytest.approx(summary.t_peak - 250)
+    errors = np.array([sample.t_out - 250 for sample in samples])
+    assert summary.cumulative_cost == pytest.approx(1e-3 * 60 * np.square(errors).sum(), rel=0.1)
+    summary, samples = starve_first_loop(1.0)
+    sunlight = sum(30 * 0.6 * PLANT.mirror_area * sample.dni[0] for sample in samples)
+    assert summary.heat_dumped == pytest.approx(sunlight, rel=0.02)
+
+
+def test_a_loop_out_of_service_is_not_scored():
+    summary, samples = starve_first_loop(0.0, [Outage(loop=0, start=0.0)])
+    assert summary.heat_dumped == summary.max_excess == 0
+    assert samples[-1].t_out[0] < 250 - summary.max_error - 10

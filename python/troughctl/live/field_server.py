@@ -63,7 +63,9 @@ async def serve_field(
                 defocus = np.nan_to_num(nodes.command("defocus")).clip(0, 1)
             flow, defocus = np.where(in_service, flow, 0.0), np.where(in_service, defocus, 1.0)
             sun = period.dni * period.optics[:, None]
-            totals = field.advance(scan, flow, sun, period.t_ambient, period.t_ref, defocus)
+            totals = field.advance(
+                scan, flow, sun, period.t_ambient, period.t_ref, defocus, in_service
+            )
             if origin is not None and period.time - logged_at >= settings.period:
                 logged_at = period.time
                 log(

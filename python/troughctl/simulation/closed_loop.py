@@ -67,6 +67,7 @@ def simulate(
             period.t_ambient,
             t_ref,
             np.where(in_service, decision.defocus, 1.0),
+            in_service,
         )
         moved = 0.0 if last_flow is None else float(np.abs(flow - last_flow).mean())
         last_flow = flow

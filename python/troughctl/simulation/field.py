@@ -25,7 +25,7 @@ class Totals:
     heat: float
     """Delivered, J."""
     heat_dumped: float
-    """Sunlight that defocus kept from the tubes of open loops, J."""
+    """Sunlight that defocus kept from the tubes of loops in service, J."""
 
 
 class SimulatedField:
@@ -60,11 +60,12 @@ class SimulatedField:
         t_ambient: ArrayLike,
         t_ref: ArrayLike,
         defocus: ArrayLike = 0.0,
+        in_service: ArrayLike = True,
     ) -> Totals:
         """Hold `flow` and `defocus` for `duration`, under weather given at evenly spaced knots.
 
         `dni` is (knots, loops), with both ends included. It and `t_ambient` are linear between
-        knots, and `t_ref` is held. A loop with no flow is shut, and left out of the totals.
+        knots, and `t_ref` is held. Loops in service count in the totals, with or without flow.
         """
         sun = check.floats("dni", dni)
         if sun.ndim != 2 or len(sun) < 2 or sun.shape[1] != self._loops:
@@ -73,6 +74,7 @@ class SimulatedField:
         dumped = check.one_or_each("defocus", defocus, self._loops)
         check.each_within("flow", flows, 0, 1e3)
         check.each_within("defocus", dumped, 0, 1)
+        scored = check.one_or_each("in_service", in_service, self._loops) != 0
         power = sun * self._absorbing
         totals = self._field.advance(
             check.positive("duration", duration, 1e8),
@@ -80,7 +82,8 @@ class SimulatedField:
             power * (1 - dumped),
             check.one_or_each("t_ambient", t_ambient, len(sun), "knot"),
             check.one_or_each("t_ref", t_ref, len(sun), "knot"),
+            scored.view(np.uint8),
         )
-        lost = power @ (dumped * (flows > 0))
+        lost = power @ (dumped * scored)
         mean_lost = float(lost[:-1].sum() + lost[1:].sum()) / (2 * (len(lost) - 1))
         return Totals(**totals, heat_dumped=mean_lost * self._length * duration)

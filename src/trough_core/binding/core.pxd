@@ -155,6 +155,7 @@ cdef extern from "simulator/field.h" nogil:
         const double *power
         const double *t_ambient
         const double *t_ref
+        const uint8_t *in_service
 
     ctypedef struct tc_field_totals:
         double squared_error, squared_flow, max_error, t_peak, heat

@@ -36,12 +36,16 @@ cdef class Field:
         const double[:, ::1] power,
         const double[::1] t_ambient,
         const double[::1] t_ref,
+        const uint8_t[::1] in_service=None,
     ):
         cdef c.tc_field_drive drive
         cdef c.tc_field_totals totals
         drive.duration, drive.knots = duration, <int>power.shape[0]
         drive.flow, drive.power = &flow[0], &power[0, 0]
         drive.t_ambient, drive.t_ref = &t_ambient[0], &t_ref[0]
+        drive.in_service = NULL
+        if in_service is not None:
+            drive.in_service = &in_service[0]
         with nogil:
             totals = c.tc_field_advance(self.field, &drive)
         return totals

@@ -49,6 +49,7 @@ static void load_knot(tc_field_state *field, const tc_field_drive *drive, int kn
     const double *power = drive->power + (size_t)knot * (size_t)loops;
     for (int i = 0; i < loops; i++) {
         double *loop = tc_field_loop(field, i);
+        loop[TC_FIELD_IN_SERVICE * width] = !drive->in_service || drive->in_service[i];
         loop[TC_FIELD_COMMAND * width] = drive->flow[i] / field->plant.flow_max;
         loop[TC_FIELD_POWER * width] = power[i];
         loop[TC_FIELD_POWER_CHANGE * width] = power[loops + i] - power[i];

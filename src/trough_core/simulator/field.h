@@ -4,8 +4,9 @@
 
 #include "model/model.h"
 
-/* Rows of a block of simulated loops. A loop with no flow commanded counts in no total. */
+/* Rows of a block of simulated loops. Errors and peaks are of the loops in service. */
 enum {
+    TC_FIELD_IN_SERVICE,
     TC_FIELD_COMMAND,
     TC_FIELD_POWER,
     TC_FIELD_POWER_CHANGE,
@@ -43,6 +44,7 @@ typedef struct tc_field_drive {
     const double *flow;  /* one per loop */
     const double *power; /* absorbed, W/m, knots × loops */
     const double *t_ambient, *t_ref;
+    const uint8_t *in_service; /* one per loop, or NULL for all */
 } tc_field_drive;
 
 /* The sums are over steps of TC_FIELD_STEP, whatever steps were taken. */

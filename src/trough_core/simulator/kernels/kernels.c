@@ -33,12 +33,12 @@ static void simulate(tc_field_state *field, tc_field_step *step) {
         loop[TC_FIELD_FLOW] =
             loop[TC_FIELD_COMMAND] + lagging * (loop[TC_FIELD_FLOW] - loop[TC_FIELD_COMMAND]);
         loop[TC_FIELD_FLOW] = only(loop[TC_FIELD_FLOW] > 1e-9, loop[TC_FIELD_FLOW]);
-        const mask open = loop[TC_FIELD_COMMAND] > 0;
-        const vec u = loop[TC_FIELD_FLOW], error = only(open, *t - step->t_ref);
+        const mask scored = loop[TC_FIELD_IN_SERVICE] > 0;
+        const vec u = loop[TC_FIELD_FLOW], error = only(scored, *t - step->t_ref);
         const vec power = loop[TC_FIELD_POWER] + step->progress * loop[TC_FIELD_POWER_CHANGE];
         errors += error * error;
         worst = vmax(vabs(error), worst);
-        peak = pick(open, vmax(*t, peak), peak);
+        peak = pick(scored, vmax(*t, peak), peak);
         flows += u;
         squares += u * u;
         mixed += u * *t;
