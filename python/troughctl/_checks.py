@@ -1,6 +1,6 @@
 """Argument checks whose errors name the field."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from math import inf, isfinite
 from numbers import Integral, Real
 from typing import TypeAlias
@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Labels: TypeAlias = NDArray[np.int32]
+
+_PLAIN = frozenset({float, int, bool, np.float64})
 
 
 def number(name: str, value: object, low: float = -inf, high: float = inf) -> float:
@@ -31,6 +33,11 @@ def positive(name: str, value: object, high: float = inf) -> float:
     return number(name, result, 0, high)
 
 
+def is_infinite(value: object) -> bool:
+    """Whether it is `inf`, which stands for never. A masked value is neither equal nor unequal."""
+    return isinstance(value, Real) and value == inf
+
+
 def integer(name: str, value: object, low: int, high: int) -> int:
     """A whole number from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Integral):
@@ -47,11 +54,25 @@ def choice(name: str, value: object, options: Collection[object]) -> None:
 
 
 def floats(name: str, value: ArrayLike) -> Floats:
-    """A new array of floats, of any shape."""
+    """A new array of floats, of any shape. A masked value is NaN."""
     try:
-        return np.array(value, dtype=np.float64, order="C")
-    except (TypeError, ValueError) as error:
+        return np.array(_unmasked(value), dtype=np.float64, order="C")
+    except (TypeError, ValueError, RecursionError) as error:
         raise ValueError(f"{name} must be numbers: {error}") from None
+
+
+def _unmasked(value: object) -> object:
+    """With NaN for each masked value, where NumPy would use what lies under the mask."""
+    if type(value) in _PLAIN:
+        return value
+    if isinstance(value, np.ndarray):
+        # The first test spares plain arrays the import of np.ma.
+        if type(value) is not np.ndarray and isinstance(value, np.ma.MaskedArray):
+            value = np.where(np.ma.getmaskarray(value), np.nan, value.data)
+        return _unmasked(value.tolist()) if value.dtype.hasobject else value
+    if isinstance(value, Sequence) and not isinstance(value, str | bytes):
+        return value if _PLAIN.issuperset(map(type, value)) else list(map(_unmasked, value))
+    return value
 
 
 def number_or_nan(name: str, value: ArrayLike) -> float:

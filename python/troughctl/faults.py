@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from troughctl import _checks as check
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,3 +46,16 @@ def name_faults(bits: int, loop_bits: NDArray[np.uint16]) -> tuple[Fault, ...]:
         if bits >> k & 1:
             faults += [Fault(signal, i, why) for i in np.flatnonzero(loop_bits >> k & 1).tolist()]
     return tuple(faults)
+
+
+def read_in_service(
+    reading: ArrayLike, last: NDArray[np.bool_] | None, loops: int
+) -> tuple[NDArray[np.bool_], tuple[Fault, ...]]:
+    """Which loops are in service. One whose reading is missing stays as it was, or else open."""
+    if type(reading) is np.ndarray and reading.dtype == np.bool_ and reading.shape == (loops,):
+        return reading.copy(), ()
+    values = check.one_or_each("in_service", reading, loops)
+    in_service, missing = values != 0, np.isnan(values).nonzero()[0]
+    if missing.size and last is not None:
+        in_service[missing] = last[missing]
+    return in_service, tuple(Fault("in_service", loop, "invalid") for loop in missing.tolist())

@@ -76,7 +76,7 @@ class Settings:
             check.flag(name, getattr(self, name))
         if self.max_clusters is not None:
             check.integer("max_clusters", self.max_clusters, 1, MAX_LOOPS)
-        if self.recluster_every != float("inf"):
+        if not check.is_infinite(self.recluster_every):
             check.positive("recluster_every", self.recluster_every)
         if self.partition is not None:
             self._settle_partition(self.partition)

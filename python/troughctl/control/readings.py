@@ -4,7 +4,7 @@ import numpy as np
 
 from troughctl import _checks as check
 from troughctl._checks import Floats
-from troughctl.faults import Fault
+from troughctl.faults import Fault, read_in_service
 from troughctl.measurement import Measurement
 from troughctl.plant import Plant
 
@@ -40,7 +40,7 @@ class Readings:
             raise ValueError(f"t_out must be one per loop ({plant.loops}), not shape {t_out.shape}")
         dni = check.one_or_each("dni", m.dni, plant.loops)
         in_service = True if m.in_service is None else m.in_service
-        self.in_service = check.one_or_each("in_service", in_service, plant.loops) != 0
+        self.in_service, unknown = read_in_service(in_service, self.in_service, plant.loops)
         time = check.number_or_nan("time", m.time)
 
         faults = [] if np.isfinite(time) else [Fault("time", None, "invalid")]
@@ -69,4 +69,4 @@ class Readings:
             faults += [
                 Fault(name, i, "invalid") for i in np.flatnonzero(self.blind & ~known).tolist()
             ]
-        self.faults = tuple(faults)
+        self.faults = (*faults, *unknown)

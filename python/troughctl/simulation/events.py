@@ -19,7 +19,10 @@ class _Span:
 
     def __post_init__(self) -> None:
         check.number("an event's start", self.start, 0)
-        if self.end != inf and check.number("an event's end", self.end) <= self.start:
+        if (
+            not check.is_infinite(self.end)
+            and check.number("an event's end", self.end) <= self.start
+        ):
             raise ValueError(f"an event's end must be after its start ({self.start:g} s)")
 
 

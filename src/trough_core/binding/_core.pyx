@@ -14,9 +14,9 @@ import os
 
 import numpy as np
 
-from troughctl._checks import floats, number_or_nan, one_or_each, per_loop_and_step
+from troughctl._checks import floats, number_or_nan, per_loop_and_step
 from troughctl.decision import Decision, Status
-from troughctl.faults import name_faults
+from troughctl.faults import name_faults, read_in_service
 
 cdef object empty = np.empty
 cdef object ndarray = np.ndarray

@@ -24,7 +24,8 @@ cdef class Stepper:
     cdef readonly object memory
     cdef readonly object runner
     cdef object inputs, coordinator, error
-    cdef object fault_bits
+    cdef object fault_bits, in_service
+    cdef tuple service_faults
     cdef uint16_t *loop_faults
     cdef double *t_out
     cdef double *dni
@@ -96,7 +97,7 @@ cdef class Stepper:
             raise ValueError("it is damaged")
 
     cdef object read_optional(self, measurement, c.tc_measurement *readings):
-        """Returns the arrays that `readings` points at."""
+        """Returns the forecast that `readings` points at."""
         cdef double *flow = self.t_ref + self.horizon
         cdef double *defocus = flow + self.loops
         if (value := measurement.optics) is not None:
@@ -114,10 +115,14 @@ cdef class Stepper:
         if (forecast := measurement.forecast) is not None:
             forecast = per_loop_and_step("forecast", forecast, self.loops, self.horizon)
             readings.forecast = <double *>address(forecast)
-        if (in_service := measurement.in_service) is not None:
-            in_service = one_or_each("in_service", in_service, self.loops) != 0
-            readings.in_service = <uint8_t *>address(in_service)
-        return forecast, in_service
+        if (value := measurement.in_service) is None:
+            self.in_service, self.service_faults = None, ()
+        else:
+            self.in_service, self.service_faults = read_in_service(
+                value, self.in_service, self.loops
+            )
+            readings.in_service = <uint8_t *>address(self.in_service)
+        return forecast
 
     cdef object decide(self, measurement, t_ref, labels):
         cdef c.tc_measurement readings
@@ -152,10 +157,16 @@ cdef class Stepper:
         if self.error is not None:
             error, self.error = self.error, None
             raise error
+        faults = name_faults(out.faults, self.fault_bits) if out.faults else ()
+        status = STATUSES[out.status]
+        if self.service_faults:
+            faults += self.service_faults
+            if status is Status.CONVERGED:
+                status = Status.BAD_READING
         return Decision(
             arrays, self.loops, self.horizon, self.controller.problem.reference[0],
-            STATUSES[out.status], out.iterations,
+            status, out.iterations,
             out.step_residual, out.coupling_residual, out.violation,
             out.local_time, out.sensitivity_time, out.qp_time,
-            name_faults(out.faults, self.fault_bits) if out.faults else (),
+            faults,
         )
