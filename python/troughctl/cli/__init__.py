@@ -5,6 +5,7 @@ import io
 import signal
 import sys
 from collections.abc import Sequence
+from traceback import clear_frames
 from typing import NoReturn
 
 from troughctl._extras import MissingExtraError
@@ -59,6 +60,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except (ValueError, MissingExtraError) as error:
         tell("error", str(error))
+        return 1
+    except MemoryError as error:
+        clear_frames(error.__traceback__)  # so that there is room to say so
+        tell("error", "out of memory: try fewer loops, a shorter horizon or less weather")
         return 1
     except KeyboardInterrupt:
         tell("error", "interrupted")

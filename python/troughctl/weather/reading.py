@@ -1,8 +1,11 @@
 """Open a weather file of any known format."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from traceback import clear_frames
 
 from troughctl.weather.formats import FORMATS
 from troughctl.weather.layout import Layout
@@ -19,11 +22,22 @@ from troughctl.weather.table import Table, candidate_tables, tidy
 def read_weather(path: str | PathLike[str], options: WeatherOptions | None = None) -> WeatherRecord:
     """Read a file, choose the part to run, and mend it. `WeatherError` says why if it cannot."""
     options = options or WeatherOptions()
+    with held_in_memory(path):
+        try:
+            record = _usable_part(Path(path), options)
+        except WeatherError as error:
+            raise WeatherError(f"{path}: {error}") from None
+        return replace(record, warnings=suspicions(record))
+
+
+@contextmanager
+def held_in_memory(path: str | PathLike[str]) -> Iterator[None]:
+    """Blame a lack of memory on the weather file at `path`."""
     try:
-        record = _usable_part(Path(path), options)
-    except WeatherError as error:
-        raise WeatherError(f"{path}: {error}") from None
-    return replace(record, warnings=suspicions(record))
+        yield
+    except MemoryError as error:
+        clear_frames(error.__traceback__)  # they hold what was read so far
+        raise WeatherError(f"{path}: it is too big for the memory available: split it") from None
 
 
 def _usable_part(path: Path, options: WeatherOptions) -> WeatherRecord:

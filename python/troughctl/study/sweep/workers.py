@@ -10,6 +10,7 @@ from typing import Any
 
 from troughctl._extras import require
 from troughctl.study.sweep.runs import Outcome, Run, perform
+from troughctl.weather import WeatherError
 
 _ANY_LOOPBACK_PORT = "127.0.0.1:0"
 # A terminal sends Ctrl-C to the workers too, and each would print a traceback.
@@ -90,7 +91,7 @@ def _results(client: Any, runs: Iterable[Run]) -> Iterator[tuple[Run, Outcome | 
             run = waiting.popleft()
             try:
                 arguments = run.arguments()
-            except OSError as error:
+            except (OSError, WeatherError) as error:
                 yield run, error
                 continue
             with warnings.catch_warnings():
