@@ -1,9 +1,12 @@
 import errno
+import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,6 +15,7 @@ from weather_files import midc_text, save
 import troughctl as tc
 from troughctl import _atomic, report
 from troughctl.study.results import timeseries, trace
+from troughctl.study.sweep.runs import perform
 
 QUICK = {"hours": 0.25, "coordinator": "native", "loops": 3}
 COMMAND = [sys.executable, "-m", "troughctl", "run", "--coordinator", "native", "--out"]
@@ -168,3 +172,21 @@ def test_memory_does_not_grow_with_the_run(tmp_path, monkeypatch):
     peak(0.1)
     # Keeping each step's numbers alone would add 1.2 MB.
     assert peak(7) - peak(1) < 200_000
+
+
+def test_every_form_of_a_result_has_the_page_s_warnings_once(tmp_path):
+    result = tc.run(simulation={"t_out": 200.0}, flow_limit=1e-3, out=tmp_path, **QUICK)
+    cold, starved = result.warnings[-2:]
+    assert cold == "an outlet fell to 200.0 °C, below its 220 °C lower limit"
+    assert starved.startswith("the pump was at its limit for at least")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert page.count(cold) == page.count(starved) == 1
+    record = json.loads((tmp_path / "summary.json").read_bytes())
+    outcome = perform(result.scenario, None, tc.__version__)
+    assert record["warnings"] == outcome["warnings"] == list(result.warnings)
+    # Release 0.1.0 stored neither of the two.
+    for stored in (result.warnings, result.warnings[:-2]):
+        (tmp_path / "summary.json").write_text(json.dumps(record | {"warnings": stored}))
+        assert tc.load_result(tmp_path).warnings == result.warnings
+        unpickled = pickle.loads(pickle.dumps(replace(result, warnings=stored)))
+        assert unpickled.warnings == result.warnings

@@ -7,7 +7,6 @@ from troughctl import _api, report
 from troughctl._extras import MissingExtraError, require
 from troughctl.cli import options
 from troughctl.cli.terminal import tell
-from troughctl.report import text
 from troughctl.study.results.result import Result
 from troughctl.study.results.storage import PAGE
 
@@ -26,7 +25,7 @@ def run_study(
     results = _api.execute(study, arguments.out, progress=True)
     show(results)
     for result in results:
-        for line in text.concerns(result)[len(study.scenario.warnings) :]:
+        for line in result.warnings[len(study.scenario.warnings) :]:
             tell("warning", f"{result.label}: {line}" if compared else line)
     print(f"\nWrote the results in {arguments.out}; open {arguments.out / PAGE}")
     if arguments.figures:

@@ -71,7 +71,7 @@ def write_page(path: str | PathLike[str], results: Sequence[Result]) -> None:
     problems = [
         problem if alone else f"{name}: {problem}"
         for name, result in runs.items()
-        for problem in text.concerns(result)
+        for problem in result.warnings
     ]
     controllers = first.controller if alone else f"{len(runs)} controllers"
     page = _PAGE.substitute(

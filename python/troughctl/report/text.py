@@ -9,9 +9,6 @@ from troughctl._checks import Floats
 from troughctl.simulation import Summary
 from troughctl.study.results.result import Result
 
-_STARVED = 0.1
-"""Share of a run at the pump's limit that is worth a warning."""
-
 
 def labelled(results: Sequence[Result]) -> dict[str, Result]:
     """Each result under its label, numbered where labels repeat."""
@@ -38,19 +35,6 @@ def soiling(result: Result, estimated_efficiency: Floats) -> Floats:
     told = np.array(result.efficiency)
     lost = told - estimated_efficiency
     return lost / np.where(told > 0, told, np.inf)
-
-
-def concerns(result: Result) -> list[str]:
-    """The result's warnings, then what explains large errors: too little sun, or pump."""
-    trace, found, t_min = result.trace, list(result.warnings), result.limits.t_min
-    coldest = trace.t_out.min(where=trace.flow > 0, initial=t_min)
-    if t_min - coldest >= 0.5:
-        found.append(f"an outlet fell to {coldest:.1f} °C, below its {t_min:g} °C lower limit")
-    full = trace.total_flow >= trace.flow_limit * (1 - 1e-6)
-    share = np.diff(trace.time)[full[:-1] & full[1:]].sum() / result.summary.duration
-    if share >= _STARVED:
-        found.append(f"the pump was at its limit for at least {int(100 * share)} % of the run")
-    return found
 
 
 def all_figures(result: Result) -> dict[str, str]:

@@ -5,12 +5,11 @@ from dataclasses import fields
 from pathlib import Path
 
 from troughctl import _toml
-from troughctl.decision import Status
 from troughctl.simulation.closed_loop import simulate
-from troughctl.simulation.metrics import Summary
 from troughctl.simulation.periods import count_steps
 from troughctl.simulation.sample import Sample
 from troughctl.study import Contender, Study
+from troughctl.study.results.problems import run_warnings
 from troughctl.study.results.result import Limits, Result, StoredSeries, digest
 from troughctl.study.results.timeseries import RowWriter, row_of
 from troughctl.study.results.trace import TraceRecorder
@@ -33,6 +32,7 @@ def record_run(
         summary = simulate(
             scenario, settings, controller=contender.make(plant), observers=[observe]
         )
+    trace = recorder.trace()
     return Result(
         name=scenario.name,
         label=contender.name,
@@ -41,24 +41,10 @@ def record_run(
         versions=study.versions,
         summary=summary,
         notes=scenario.notes,
-        warnings=(*scenario.warnings, *problems(summary, plant.t_max)),
+        warnings=run_warnings(scenario, summary, trace),
         start=scenario.start,
         limits=Limits(**{item.name: getattr(plant, item.name) for item in fields(Limits)}),
         efficiency=plant.efficiency,
-        trace=recorder.trace(),
+        trace=trace,
         _series=StoredSeries(series, digest(series)),
     )
-
-
-def problems(summary: Summary, t_max: float) -> list[str]:
-    """What went wrong in a run, a line each."""
-    found = [
-        f"{count} of {summary.steps} steps ended with status {status}"
-        for status, count in summary.statuses.items()
-        if status != Status.CONVERGED
-    ]
-    if summary.flow_violations:
-        found.append(f"{summary.flow_violations} steps broke a flow limit")
-    if (excess := summary.max_excess) >= 0.05:
-        found.append(f"an outlet passed its {t_max:g} °C limit by {excess:.1f} K")
-    return found

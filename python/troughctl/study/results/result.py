@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from troughctl._extras import require
 from troughctl.simulation.metrics import Summary
+from troughctl.study.results.problems import with_shortages
 from troughctl.study.results.trace import Trace
 
 if TYPE_CHECKING:
@@ -75,6 +76,11 @@ class Result:
     """Each loop's, as the controller was told it. Soiling is 1 − estimate / this."""
     trace: Trace = field(repr=False)
     _series: StoredSeries = field(repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        warnings = with_shortages(self.warnings, self.summary, self.trace, self.limits.t_min)
+        object.__setattr__(self, "warnings", warnings)
 
     @property
     def loops(self) -> int:

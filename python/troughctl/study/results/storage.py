@@ -13,6 +13,7 @@ from typing import Any
 from troughctl import _toml
 from troughctl.simulation.metrics import Summary
 from troughctl.study import RESOLVED
+from troughctl.study.results.problems import with_shortages
 from troughctl.study.results.result import Limits, Result, StoredSeries
 from troughctl.study.results.timeseries import read_rows
 from troughctl.study.results.trace import TraceRecorder
@@ -106,6 +107,7 @@ def _result(path: Path, record: dict[str, Any]) -> Result:
     tables = tomllib.loads(record["scenario"])
     plant = tables["plant"]
     told = plant["efficiency"]
+    trace = recorder.trace()
     return Result(
         name=record["name"],
         label=record["label"],
@@ -114,10 +116,10 @@ def _result(path: Path, record: dict[str, Any]) -> Result:
         versions=record["versions"],
         summary=summary,
         notes=tuple(record["notes"]),
-        warnings=tuple(record["warnings"]),
+        warnings=with_shortages(record["warnings"], summary, trace, plant["t_min"]),
         start=datetime.fromisoformat(record["start"]) if record["start"] else None,
         limits=Limits(**{item.name: plant[item.name] for item in fields(Limits)}),
         efficiency=tuple(told if isinstance(told, list) else [told] * plant["loops"]),
-        trace=recorder.trace(),
+        trace=trace,
         _series=series,
     )

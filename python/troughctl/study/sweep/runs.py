@@ -13,11 +13,15 @@ import numpy as np
 from troughctl import _core
 from troughctl._toml import Table
 from troughctl.simulation.closed_loop import simulate
+from troughctl.simulation.periods import count_steps
 from troughctl.simulation.sample import Sample
 from troughctl.study import build_study
-from troughctl.study.results.recording import problems
+from troughctl.study.results.problems import run_warnings
 from troughctl.study.results.result import digest
+from troughctl.study.results.timeseries import row_of
+from troughctl.study.results.trace import TraceRecorder
 from troughctl.study.sweep.grid import Grid, Point
+from troughctl.weather.reading import held_in_memory
 
 Outcome = dict[str, Any]
 """`summary`, `agents`, `notes`, `warnings` and `versions`; or `error` alone."""
@@ -37,7 +41,10 @@ class Run:
 
     def arguments(self) -> tuple[Any, ...]:
         """For `perform`. They hold the weather itself, as a worker may not see our disk."""
-        weather = (self.weather.name, self.weather.read_bytes()) if self.weather else None
+        weather = None
+        if self.weather:
+            with held_in_memory(self.weather):
+                weather = self.weather.name, self.weather.read_bytes()
         return self.tables, weather, _core.version()
 
 
@@ -79,17 +86,17 @@ def perform(tables: dict[str, Any], weather: tuple[str, bytes] | None, version: 
         except ValueError as error:
             raise ValueError(without_scratch(str(error))) from None
     scenario, (contender,) = study.scenario, study.contenders
+    recorder = TraceRecorder(scenario.plant.loops, count_steps(scenario, contender.settings))
     agents = 0
 
-    def count_agents(sample: Sample) -> None:
+    def observe(sample: Sample) -> None:
         nonlocal agents
+        recorder.add(row_of(sample))
         agents += np.unique(sample.decision.labels[sample.in_service]).size
 
     controller = contender.make(scenario.plant)
-    summary = simulate(
-        scenario, contender.settings, controller=controller, observers=[count_agents]
-    )
-    warnings = (*scenario.warnings, *problems(summary, scenario.plant.t_max))
+    summary = simulate(scenario, contender.settings, controller=controller, observers=[observe])
+    warnings = run_warnings(scenario, summary, recorder.trace())
     return {
         "summary": asdict(summary),
         "agents": agents / summary.steps,

@@ -1,0 +1,47 @@
+"""What went wrong in a run, a line each."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from troughctl.decision import Status
+from troughctl.simulation.metrics import Summary
+from troughctl.simulation.scenario import Scenario
+from troughctl.study.results.trace import Trace
+
+_COLD, _STARVED = "an outlet fell to", "the pump was at its limit"
+_STARVED_SHARE = 0.1
+"""Of a run at the pump's limit, which is worth a warning."""
+
+
+def run_warnings(scenario: Scenario, summary: Summary, trace: Trace) -> tuple[str, ...]:
+    """Those of the inputs, then those of the run."""
+    plant, found = scenario.plant, list(scenario.warnings)
+    found += [
+        f"{count} of {summary.steps} steps ended with status {status}"
+        for status, count in summary.statuses.items()
+        if status != Status.CONVERGED
+    ]
+    if summary.flow_violations:
+        found.append(f"{summary.flow_violations} steps broke a flow limit")
+    if (excess := summary.max_excess) >= 0.05:
+        found.append(f"an outlet passed its {plant.t_max:g} °C limit by {excess:.1f} K")
+    return with_shortages(found, summary, trace, plant.t_min)
+
+
+def with_shortages(
+    warnings: Sequence[str], summary: Summary, trace: Trace, t_min: float
+) -> tuple[str, ...]:
+    """Adds what explains large errors: too little sun, or pump. Release 0.1.0 stored neither."""
+    found = list(warnings)
+    # By their openings, since a stored trace is rounded and may give other digits.
+    if any(line.startswith((_COLD, _STARVED)) for line in found):
+        return tuple(found)
+    coldest = trace.t_out.min(where=trace.flow > 0, initial=t_min)
+    if t_min - coldest >= 0.5:
+        found.append(f"{_COLD} {coldest:.1f} °C, below its {t_min:g} °C lower limit")
+    full = trace.total_flow >= trace.flow_limit * (1 - 1e-6)
+    share = np.diff(trace.time)[full[:-1] & full[1:]].sum() / summary.duration
+    if share >= _STARVED_SHARE:
+        found.append(f"{_STARVED} for at least {int(100 * share)} % of the run")
+    return tuple(found)
