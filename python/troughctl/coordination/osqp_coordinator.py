@@ -5,6 +5,7 @@ from time import perf_counter
 
 from troughctl._core import Agents
 from troughctl.coordination.osqp_problem import SparseQp
+from troughctl.coordination.osqp_signals import Interrupted, pass_on_interrupt
 from troughctl.settings import Settings
 
 _LOG = logging.getLogger("troughctl")
@@ -22,7 +23,7 @@ class OsqpCoordinator:
         """Of the last QP, or a guess, s. OSQP is not begun if a deadline leaves less."""
         self.solves = 0
         self.rescues = 0
-        """QPs that OSQP failed or had no time for, and the native solver finished."""
+        """QPs that OSQP failed, broke off or had no time for, and the native solver finished."""
 
     def __call__(self, agents: Agents) -> bool:
         self.solves += 1
@@ -41,6 +42,9 @@ class OsqpCoordinator:
     def _solve(self, agents: Agents) -> bool:
         try:
             return any(form.solve(agents) for form in self._forms)
+        except Interrupted:
+            pass_on_interrupt()
+            return False
         except Exception:
             # Whatever OSQP's trouble, the field still needs its flows.
             _LOG.exception("OSQP failed, so the native solver takes this QP")

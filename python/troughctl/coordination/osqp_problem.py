@@ -16,14 +16,12 @@ import osqp
 from scipy import sparse
 
 from troughctl._core import Agents, ScaledQp
+from troughctl.coordination import osqp_signals
 
 # How far active rows are scaled up and the others down, and OSQP's iterations, for each attempt.
 _ATTEMPTS = ((300.0, 4),) + ((100.0, 8),) * 3 + ((10.0, 25), (3.0, 50), (30.0, 25)) * 6
-_USABLE = (
-    osqp.SolverStatus.OSQP_SOLVED,
-    osqp.SolverStatus.OSQP_SOLVED_INACCURATE,
-    osqp.SolverStatus.OSQP_MAX_ITER_REACHED,
-)
+# In words, because the enum of statuses came only with OSQP 1.1.
+_USABLE = ("solved", "solved inaccurate", "maximum iterations reached")
 _TOLERANCE = 1e-9
 
 
@@ -91,14 +89,12 @@ class SparseQp:
             qp.scale_rows(contrast)
             solver.update(q=qp.q, l=qp.low, u=qp.high, Px=qp.hessian, Ax=qp.matrix)
             solver.warm_start(x=qp.x, y=qp.y)
-            result = solver.solve(raise_error=False)
-            status = result.info.status_val
-            if status == osqp.SolverStatus.OSQP_SIGINT:
-                raise KeyboardInterrupt
+            result = osqp_signals.solve(solver)
+            status = result.info.status
             if status not in _USABLE:
                 return False
             qp.take(result.x, result.y)
-            if status == osqp.SolverStatus.OSQP_SOLVED:
+            if status == "solved":
                 return True
             if agents.time_left < 0.8 * left:  # the next attempt may take four times as long
                 return False
