@@ -47,3 +47,7 @@ class SteamGenerator:
         check.number("drop", self.drop, 0, 700)
         check.number("lag", self.lag, 1)
         check.number("floor", self.floor, -50, 700)
+
+    def _inlet(self, outlet: float) -> float:
+        """In a steady state, °C."""
+        return max(outlet - self.drop, self.floor)

@@ -1,7 +1,7 @@
 """A solar field, described as data."""
 
 from dataclasses import dataclass, field
-from math import pi
+from math import ceil, pi
 from typing import Self
 
 import numpy as np
@@ -20,6 +20,10 @@ _PARTS: dict[str, tuple[type, ...]] = {
     "collector": (Collector, type(None)),
     "steam_generator": (SteamGenerator,),
 }
+_UNSTATED = SteamGenerator()  # told from an equal one by its identity
+_TYPICAL_ABSORBED = 600.0  # W per m² of mirror
+_TYPICAL_RISE = 80.0  # K
+_COLDEST_RETURN = 20.0  # °C
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,8 +55,8 @@ class Plant:
     """The metal wall, which brings transport delay with it. None is a lumped loop."""
     collector: Collector | None = None
     """The mirrors' geometry. With None, all the DNI counts wherever the sun stands."""
-    steam_generator: SteamGenerator = field(default_factory=SteamGenerator)
-    """What sets the inlet in a simulation."""
+    steam_generator: SteamGenerator = field(default_factory=lambda: _UNSTATED)
+    """What sets the inlet in a simulation. If left out, it is fitted to the plant."""
     t_design: float | None = None
     """The usual outlet reference, °C. None is midway between the limits."""
 
@@ -81,6 +85,8 @@ class Plant:
         if self.collector and self.collector.row_spacing < self.aperture:
             raise ValueError(f"row_spacing must be at least the aperture ({self.aperture:.3g} m)")
         self.fluid._check_range(np.linspace(0, self.t_max + 100))
+        if self.steam_generator is _UNSTATED:
+            object.__setattr__(self, "steam_generator", fitting_steam_generator(self))
 
     @property
     def aperture(self) -> float:
@@ -112,6 +118,7 @@ class Plant:
             fluid=materials.THERMINOL_55,
             heat_loss=materials.ACUREX_LOSS,
             tube=materials.ACUREX_TUBE if tube else None,
+            steam_generator=SteamGenerator(),
             t_design=250.0,
         )
 
@@ -153,3 +160,19 @@ class Plant:
             steam_generator=SteamGenerator(drop=t_out - t_in, floor=250.0),
             t_design=t_out,
         )
+
+
+def design_reference(plant: Plant) -> float:
+    """The outlet to aim at when nothing else is said, °C."""
+    return (plant.t_min + plant.t_max) / 2 if plant.t_design is None else plant.t_design
+
+
+def fitting_steam_generator(plant: Plant) -> SteamGenerator:
+    """Holds the inlet at `t_min`, or lower if that is too near the outlet to carry the heat."""
+    design, fluid = design_reference(plant), plant.fluid
+    t = min(max(design, 0), plant.t_max)
+    per_kelvin = np.polyval(fluid.density[::-1], t) * np.polyval(fluid.heat_capacity[::-1], t)
+    # Not from the pump or the efficiency, so that a sweep of those keeps one inlet.
+    needed = _TYPICAL_ABSORBED * plant.mirror_area / (per_kelvin * plant.flow_max / 2)
+    inlet = min(plant.t_min, max(design - ceil(min(float(needed), _TYPICAL_RISE)), _COLDEST_RETURN))
+    return SteamGenerator(drop=float(min(plant.t_max - inlet, 700)), floor=float(inlet))

@@ -5,6 +5,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from troughctl._extras import require
+from troughctl.cli.terminal import tell
+from troughctl.simulation.assumptions import kept_from_presets
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -17,4 +19,7 @@ def execute(arguments: Namespace) -> None:
     from troughctl.live.config import load_config
     from troughctl.live.service import serve
 
-    asyncio.run(serve(load_config(arguments.file, write=arguments.write)))
+    config = load_config(arguments.file, write=arguments.write)
+    for line in kept_from_presets(config.plant, simulated=False):
+        tell("note", line)
+    asyncio.run(serve(config))

@@ -8,8 +8,7 @@ from typing import Any, Literal
 from troughctl import _checks as check
 from troughctl import _toml
 from troughctl.live import security, tags
-from troughctl.plant import Plant
-from troughctl.simulation.scenario import design_reference
+from troughctl.plant import Plant, design_reference
 from troughctl.study import schema as scenario
 from troughctl.study.controllers import Contender, build_contender
 from troughctl.study.plants import build_plant
@@ -55,7 +54,7 @@ def load_config(path: Path, *, write: bool = False) -> Config:
     document.needs("server", "plant", "read")
     service, read, written = (document.table(key) for key in ("service", "read", "write"))
     document.table("plant").needs("loops")
-    plant = build_plant(document.table("plant"), 0)
+    plant, _ = build_plant(document.table("plant"), 0)
     contender = build_contender(document.table("controller"), plant)
     settings = contender.settings
     with service.blamed():

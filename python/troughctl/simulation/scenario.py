@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from troughctl import _checks as check
 from troughctl._checks import Floats
-from troughctl.plant import Plant
+from troughctl.plant import Plant, design_reference
+from troughctl.simulation import assumptions
 from troughctl.simulation.events import Event, check_events
 from troughctl.simulation.field import SimulatedField
 from troughctl.simulation.layout import loop_positions
@@ -22,11 +23,6 @@ from troughctl.weather.suspicions import bright_times
 MAX_DURATION = 10 * 366 * 86400.0
 MAX_SEED = 2**63 - 1
 _START_BELOW_DESIGN = 5.0
-
-
-def design_reference(plant: Plant) -> float:
-    """The outlet to aim at when nothing else is said, °C."""
-    return (plant.t_min + plant.t_max) / 2 if plant.t_design is None else plant.t_design
 
 
 def _shines_at_night(record: WeatherRecord, sun: Sun) -> bool:
@@ -111,6 +107,18 @@ class Scenario:
         check.integer("seed", self.seed, 0, MAX_SEED)
         for extreme in (self.t_ref.values.min(), self.t_ref.values.max()):
             check.number("t_ref (°C)", float(extreme), self.plant.t_min, self.plant.t_max)
+        self._tell_of_plant(self.true_plant or self.plant)
+
+    def _tell_of_plant(self, plant: Plant) -> None:
+        kept = assumptions.kept_from_presets(plant, simulated=True)
+        for name, lines in (
+            ("notes", kept + assumptions.steam_notes(plant)),
+            ("warnings", assumptions.steam_warnings(plant)),
+        ):
+            # `replace` hands on the lines of the plant before.
+            ours = assumptions.STEAM, assumptions.KEPT
+            others = (line for line in getattr(self, name) if not line.startswith(ours))
+            object.__setattr__(self, name, (*lines, *others))
 
     @property
     def _soiling(self) -> Floats:
@@ -130,11 +138,10 @@ class Scenario:
     def field(self) -> SimulatedField:
         """The true plant, at the start."""
         plant, design = self.true_plant or self.plant, design_reference(self.plant)
-        steam = plant.steam_generator
         return SimulatedField(
             replace(plant, efficiency=tuple(np.array(plant.efficiency) * (1 - self._soiling))),
             design - _START_BELOW_DESIGN if self.t_out is None else self.t_out,
-            max(design - steam.drop, steam.floor) if self.t_in is None else self.t_in,
+            plant.steam_generator._inlet(design) if self.t_in is None else self.t_in,
             self.valve_lag,
         )
 

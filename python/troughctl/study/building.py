@@ -86,8 +86,9 @@ def _built_in(document: Table, seed: int) -> Scenario:
     weather = document.table("weather")
     for key in weather.pick(("sha256", *WEATHER_OPTIONS)):
         raise weather.error(key, f"{key} goes with --weather, or a file under [weather]")
-    plant = plants.build_plant(document.table("plant"), _DEFAULT_LOOPS)
-    return Scenario.cloudy_day(plant, wind=_wind(weather, CloudyDay.WIND), seed=seed)
+    plant, notes = plants.build_plant(document.table("plant"), _DEFAULT_LOOPS)
+    scenario = Scenario.cloudy_day(plant, wind=_wind(weather, CloudyDay.WIND), seed=seed)
+    return replace(scenario, notes=notes)
 
 
 def _recorded(document: Table) -> tuple[Scenario, dict[str, Any]]:
@@ -112,10 +113,11 @@ def _recorded(document: Table) -> tuple[Scenario, dict[str, Any]]:
             raise weather.error(key, f"{path} has each loop's DNI, so wind has no effect")
     if "t_ref" in document.table("reference").values:
         record = replace(record, t_ref=None)
-    plant = plants.build_plant(document.table("plant"), columns if columns > 1 else _DEFAULT_LOOPS)
+    loops = columns if columns > 1 else _DEFAULT_LOOPS
+    plant, notes = plants.build_plant(document.table("plant"), loops)
     scenario = Scenario.from_weather(
         plant,
-        record,
+        replace(record, notes=notes + record.notes),
         wind=_wind(weather, record.wind),
         site=record.site if plant.collector and options.latitude is not None else None,
         name=path.name,

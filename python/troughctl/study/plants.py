@@ -1,7 +1,7 @@
 """The `[plant]` table."""
 
 from collections.abc import Callable
-from dataclasses import MISSING, asdict, fields
+from dataclasses import MISSING, asdict, fields, replace
 from functools import partial
 from typing import Any
 
@@ -9,8 +9,10 @@ import numpy as np
 
 from troughctl import _toml
 from troughctl._toml import Table
+from troughctl.equipment import SteamGenerator
 from troughctl.materials import Fluid, HeatLoss
-from troughctl.plant import Plant
+from troughctl.plant import Plant, design_reference, fitting_steam_generator
+from troughctl.simulation.assumptions import runs_like
 from troughctl.study.schema import PARTS
 from troughctl.study.units import plausible
 
@@ -48,8 +50,8 @@ def inherited(values: dict[str, Any], preset: str) -> dict[str, Any]:
     }
 
 
-def build_plant(table: Table, loops: int) -> Plant:
-    """The preset, with what the table changes. `loops` serves if the table has none."""
+def build_plant(table: Table, loops: int) -> tuple[Plant, tuple[str, ...]]:
+    """The preset with what the table changes, and notes. `loops` serves if the table has none."""
     preset = table.values.get("preset", DEFAULT_PRESET)
     with table.blamed():
         base = None if preset == "none" else _PRESETS[preset](table.values.get("loops", loops))
@@ -58,14 +60,34 @@ def build_plant(table: Table, loops: int) -> Plant:
     values = {item.name: getattr(base, item.name) for item in fields(Plant)} if base else {}
     values |= table.pick({item.name for item in fields(Plant)} - PARTS.keys())
     _check_units(table, values, base)
-    for name in table.pick(PARTS):
+    for name in table.pick(PARTS.keys() - {"steam_generator"}):
         values[name] = _part(name, table.table(name), values)
     if values.get("t_design") and not values["t_min"] <= values["t_design"] <= values["t_max"]:
         values["t_design"] = None  # the preset's, outside the table's limits
     if base and "flow_limit" not in table.values:
         values["flow_limit"] *= values["flow_max"] / base.flow_max
     with table.blamed():
-        return Plant(**values)
+        plant = Plant(**values)
+    given = table.table("steam_generator")
+    inherits = base is not None and runs_like(plant, base)
+    with given.blamed():
+        usual = plant.steam_generator if inherits else _fitted(plant, given.values)
+        steam = replace(usual, **given.values)
+    assumed = [f"{key} = {x:g}" for key, x in asdict(steam).items() if key not in given.values]
+    # With no table at all, the scenario tells of it.
+    noted = given.values and assumed and not inherits
+    notes = (f"assumed in [plant.steam_generator]: {', '.join(assumed)}",) if noted else ()
+    return replace(plant, steam_generator=steam), notes
+
+
+def _fitted(plant: Plant, given: dict[str, Any]) -> SteamGenerator:
+    """Fills in for the keys not given, without overruling those that are."""
+    steam, design = fitting_steam_generator(plant), design_reference(plant)
+    if "drop" in given:
+        return replace(steam, floor=max(min(steam.floor, design - given["drop"]), -50.0))
+    if "floor" in given:
+        return replace(steam, drop=max(design - steam.floor, 0.0))
+    return steam
 
 
 def _required(kind: type) -> list[str]:
