@@ -7,12 +7,12 @@ import numpy as np
 
 import troughctl as tc
 from bench.control import days
-from bench.page.markdown import judged, table
+from bench.page.markdown import table
 from troughctl.control.balance import heat_lost, heat_per_volume
 from troughctl.simulation import simulate
 
 CLOUDY_DAYS, OVERCAST_DAY = ("20170418", *days.MEASURED), "20120704"
-PUMP_SHARE, EXCESS_TARGET, TIME_TARGET = 0.7, 2.0, 60.0
+PUMP_SHARE = 0.7
 MWH = 3.6e9
 CONTROLLERS = {
     "MPC": days.RECOMMENDED,
@@ -46,14 +46,13 @@ def _row(case):
     began = process_time()
     summary = run(short_of_pump(loops, day), name)
     seconds, excess = process_time() - began, summary.max_excess
-    ours = name.startswith("MPC")
     return (
         days.label(day),
         name,
         summary.heat / MWH,
         summary.heat_dumped / MWH,
-        judged(excess, most=EXCESS_TARGET) if ours else excess,
-        judged(seconds, most=TIME_TARGET) if ours else seconds,
+        excess,
+        seconds,
         summary.step_time * summary.steps,
         summary.steps - summary.statuses.get("converged", 0),
     )
@@ -70,8 +69,8 @@ def section(options):
         "Controller",
         "Delivered, MWh",
         "Dumped, MWh",
-        f"Over the limit, K (aim {EXCESS_TARGET:g})",
-        f"Run, s (aim {TIME_TARGET:g})",
+        "Over the limit, K",
+        "Run, s",
         "Control, s of wall time",
         "Steps not converged",
     )

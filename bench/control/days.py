@@ -2,20 +2,19 @@
 
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from pathlib import Path
 
 import troughctl as tc
+from bench import ROOT, SHARED_DATA
 from troughctl.simulation import Scenario, simulate
 from troughctl.weather import read_weather
 
-ROOT = Path(__file__).parents[2]
-SHARED_DATA = ROOT.parent / "shared" / "data"
 LAS_VEGAS = SHARED_DATA / "las_vegas"
 TUNING_DAY = ROOT / "tests" / "cases" / "cloudy_day.csv"
 
 SEEDS = (101, 102, 103)
 MEASURED = ("20170506", "20170812", "20170923")
 SOILING, NOISE = 0.08, 0.2
+DUMP_PRICE = 10.0  # K² of error on every loop that each percent of the heat dumped counts as
 
 # At its usual efficiency the valves are wide open at noon, and only defocus is left to compare.
 UNSATURATED_COMMERCIAL = tc.Plant.commercial(8, efficiency=0.6)
@@ -45,7 +44,14 @@ def dirty_tube(day, **changes):
 
 
 def cost(scenario, settings=RECOMMENDED, controller=None):
-    return simulate(scenario, settings, controller=controller).cumulative_cost
+    return charged(simulate(scenario, settings, controller=controller), scenario.plant)
+
+
+def charged(summary, plant):
+    """The cost with dumped heat charged, by which baselines are tuned."""
+    steps = plant.loops * summary.duration / 0.5
+    percent = 100 * summary.heat_dumped / (summary.heat + summary.heat_dumped)
+    return summary.cumulative_cost + RECOMMENDED.error_weight * steps * DUMP_PRICE * percent
 
 
 def each(function, cases, options):

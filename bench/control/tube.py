@@ -7,12 +7,10 @@ import numpy as np
 
 import troughctl as tc
 from bench.control import days
-from bench.page.markdown import judged, table
+from bench.page.markdown import table
 from troughctl.control.balance import heat_lost, heat_per_volume
 from troughctl.simulation import Schedule, simulate
 
-COST_TARGET, STEADY_TARGET, POOR_FORECAST_TARGET = 0.7, 0.1, 1.1
-STABLE_SWING = 0.1  # K, in steady sun
 RECOVERY = 900.0  # s
 NEIGHBOURS = ((1, 0), (-1, 0), (0, 1), (0, -1))
 SEARCH_FACTORS, LEAST_PROGRESS = (1.2, 1.6), 0.005
@@ -61,7 +59,7 @@ class Outcome:
 def run(scenario, controller=None):
     in_sun = ErrorInSun(scenario)
     summary = simulate(scenario, days.RECOMMENDED, controller=controller, observers=[in_sun])
-    return Outcome(summary.cumulative_cost, in_sun.total, summary.valve_travel)
+    return Outcome(days.charged(summary, scenario.plant), in_sun.total, summary.valve_travel)
 
 
 def pi_outcomes(scenario):
@@ -92,7 +90,7 @@ def _against_pi(case):
         f"{noise:g}",
         ours.cost,
         best.cost,
-        judged(ours.cost / best.cost, most=COST_TARGET),
+        ours.cost / best.cost,
         ours.error_in_sun / min(outcome.error_in_sun for outcome in rivals),
         ours.valve_travel,
         best.valve_travel,
@@ -105,7 +103,7 @@ def _pi_table(cases, options):
         "Noise, K",
         "MPC cost",
         "PI cost",
-        f"Ratio (aim {COST_TARGET:g})",
+        "Ratio",
         "Ratio in sun",
         "MPC travel",
         "PI travel",
@@ -163,9 +161,9 @@ def _robustness(name):
     cloudy = mismatched(days.dirty_tube(days.SEEDS[0], sensor_noise=days.NOISE), **mismatch)
     return (
         name,
-        judged(error, most=STEADY_TARGET),
-        judged(settle(days.NOISE, **mismatch)[0], most=STEADY_TARGET),
-        judged(swing, most=STABLE_SWING),
+        error,
+        settle(days.NOISE, **mismatch)[0],
+        swing,
         float(100 * soiling),
         days.cost(cloudy),
         days.cost(cloudy, controller=tc.PIController(cloudy.plant)),
@@ -175,9 +173,9 @@ def _robustness(name):
 def robustness(options):
     header = (
         "True plant",
-        f"Steady error, K (aim {STEADY_TARGET:g})",
+        "Steady error, K",
         "With noise",
-        f"Swing, K (aim {STABLE_SWING:g})",
+        "Swing, K",
         "Soiling found, %",
         "Cloudy cost",
         "PI's",
@@ -195,11 +193,6 @@ def forecast_ratios(day):
 
 def forecasts(options):
     cases = days.held_out(options)
-    rows = [
-        (days.label(day), judged(perfect, most=1.0), fair, judged(poor, most=POOR_FORECAST_TARGET))
-        for day, (perfect, fair, poor) in zip(
-            cases, days.each(forecast_ratios, cases, options), strict=True
-        )
-    ]
-    poor = f"30 % error (aim {POOR_FORECAST_TARGET:g})"
-    return table(("Day", "Perfect (aim 1)", "5 % error", poor), rows)
+    ratios = days.each(forecast_ratios, cases, options)
+    rows = [(days.label(day), *each) for day, each in zip(cases, ratios, strict=True)]
+    return table(("Day", "Perfect", "5 % error", "30 % error"), rows)

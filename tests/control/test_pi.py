@@ -1,7 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import troughctl as tc
+from bench.control import tuning
+from troughctl.simulation import Scenario, Schedule, simulate
 
 PLANT = tc.Plant.acurex(4, flow_limit=8e-3, tube=True)
 
@@ -28,6 +32,8 @@ def test_feedforward_balances_energy():
     "hardship",
     [
         {"dni": 0.0, "t_out": np.full(4, 200.0)},
+        {"dni": 0.0, "t_out": np.full(4, 270.0)},
+        {"dni": 1000.0, "t_out": np.full(4, 200.0)},
         {"flow_limit": 1e-3, "t_out": np.full(4, 255.0)},
         {"in_service": np.zeros(4, bool), "t_out": np.full(4, 100.0)},
     ],
@@ -37,6 +43,59 @@ def test_no_windup(hardship):
     for step in range(200):
         controller.step(reading(30.0 * step, **hardship), 250.0)
     np.testing.assert_allclose(controller.step(reading(6000.0), 250.0).flow, first_step().flow)
+
+
+class SameDayAgain:
+    def sample(self, times):
+        sun = 800 * np.sin(2 * np.pi * (times / 86400 - 0.25))
+        return np.maximum(sun, 0)[:, None], np.full(len(times), 25.0)
+
+
+def test_a_morning_is_as_good_after_a_day_as_after_none():
+    plant, samples = tc.Plant.commercial(1), []
+    days = Scenario(
+        name="", plant=plant, sky=SameDayAgain(), t_ref=Schedule.constant(391), duration=33 * 3600
+    )
+    simulate(days, tc.Settings(), controller=tc.PIController(plant), observers=[samples.append])
+    first, second = (
+        sum(sample.heat for sample in samples if 7 <= sample.time / 3600 - start < 9)
+        for start in (0, 24)
+    )
+    assert second == pytest.approx(first, rel=0.01)
+
+
+@pytest.mark.parametrize("period", [5, 45, 60, 120, 300, 900])
+@pytest.mark.parametrize(
+    "plant", [tc.Plant.acurex(1), tc.Plant.acurex(1, tube=True), tc.Plant.commercial(1, None, 0.6)]
+)
+def test_the_default_gains_settle_at_any_period(plant, period):
+    class SteadySun:
+        def sample(self, times):
+            return np.full((len(times), 1), 750.0), np.full(len(times), 25.0)
+
+    day = replace(Scenario.cloudy_day(plant), sky=SteadySun(), soiling=0.08)
+    day = replace(day, t_ref=Schedule.constant(plant.t_design), duration=max(9e3, 60 * period))
+    samples, settings = [], tc.Settings(period=period)
+    simulate(day, settings, controller=tc.PIController(plant), observers=[samples.append])
+    assert max(abs(sample.t_out[0] - sample.t_ref) for sample in samples[-10:]) < 0.5
+
+
+@pytest.mark.parametrize("seed", [7, 8])
+def test_it_dumps_little_under_broken_cloud(seed):
+    day, _ = tuning.tuning_days("long tube")[1]
+    day = replace(day, sky=tuning.broken_sky(day.plant, seed), duration=7200.0)
+    controller = tuning.OneSunSensor(tc.PIController(day.plant))
+    summary = simulate(day, tc.Settings(), controller=controller)
+    assert summary.heat_dumped < 0.04 * summary.heat
+
+
+def test_given_gains_hold_at_any_period():
+    controller = tc.PIController(PLANT, gain=3.0)
+    usual = controller.integral_time
+    for time in (0.0, 120.0):
+        controller.step(reading(time), 250.0)
+    assert controller.gain == 3.0
+    assert controller.integral_time != usual
 
 
 def test_a_short_pump_is_shared_in_proportion():

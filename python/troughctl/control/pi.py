@@ -6,47 +6,45 @@ from numpy.typing import ArrayLike
 from troughctl import _checks as check
 from troughctl._checks import Floats
 from troughctl.control.balance import heat_lost, heat_per_volume
+from troughctl.control.gains import kind_of, tuned
 from troughctl.control.readings import Readings
 from troughctl.decision import Decision, Status
 from troughctl.measurement import Measurement
 from troughctl.plant import Plant
 
-# Gain and integral time for a 30 s period, from `python -m bench.control --only tuning`.
-_LUMPED = (5.5, 135.0)
-_SHORT_TUBE = (13.8, 625.0)
-_LONG_TUBE = (20.0, 1225.0)
-_LONG_PASSAGE = 100.0  # s at the most flow: ACUREX takes 36, a commercial loop about 270
-
-_DEFOCUS_BAND = 15.0
 _COOLING_MARGIN = 1.25
 _LONGEST_INTEGRATION = 300.0
-
-
-def _tuned_gains(plant: Plant) -> tuple[float, float]:
-    if plant.tube is None:
-        return _LUMPED
-    passage = plant.flow_area * plant.length / plant.flow_max
-    return _LONG_TUBE if passage > _LONG_PASSAGE else _SHORT_TUBE
 
 
 class PIController:
     """Each loop's PI corrects the reference of a steady-state feedforward.
 
-    `gain` is in K/K and `integral_time` in s. They default to those tuned, at a period of
-    30 s, on the most similar built-in plant.
+    `gain` is in K/K and `integral_time` in s. A loop defocuses over the last `defocus_band`
+    kelvins below `t_max`. They default to those tuned on the most similar built-in plant, for the
+    time that passes between steps.
     """
 
+    _period = 30.0
+    """Between the last two steps, s."""
+    _defocus_band: float | None = None
+
     def __init__(
-        self, plant: Plant, gain: float | None = None, integral_time: float | None = None
+        self,
+        plant: Plant,
+        gain: float | None = None,
+        integral_time: float | None = None,
+        *,
+        defocus_band: float | None = None,
     ) -> None:
         if not isinstance(plant, Plant):
             raise ValueError(f"plant must be a Plant, not {type(plant).__name__}")
-        tuned_gain, tuned_time = _tuned_gains(plant)
         self._plant = plant
-        self._gain = check.number("gain", tuned_gain if gain is None else gain, 0, 1e6)
-        self._integral_time = check.positive(
-            "integral_time", tuned_time if integral_time is None else integral_time
+        self._gain = None if gain is None else check.number("gain", gain, 0, 1e6)
+        self._integral_time = (
+            None if integral_time is None else check.positive("integral_time", integral_time)
         )
+        if defocus_band is not None:
+            self._defocus_band = check.positive("defocus_band", defocus_band, 100)
         self._efficiency = np.array(plant.efficiency)
         self._readings = Readings(plant)
         self._integral = np.zeros(plant.loops)
@@ -58,11 +56,11 @@ class PIController:
 
     @property
     def gain(self) -> float:
-        return self._gain
+        return self._tuned("gain") if self._gain is None else self._gain
 
     @property
     def integral_time(self) -> float:
-        return self._integral_time
+        return self._integral_time or self._tuned("integral_time")
 
     def step(self, measurement: Measurement, t_ref: ArrayLike) -> Decision:
         """Decide the flows for the next period. Of several references it follows the first."""
@@ -73,13 +71,17 @@ class PIController:
         now.take(measurement, float(references.flat[0]))
         reference = min(now.t_ref, plant.t_max)
         error = np.where(now.blind, 0.0, reference - now.t_out)
+        self._period = now.elapsed or self._period
 
-        wanted = self._feedforward(reference, self._gain * error + self._integral)
+        correction = self.gain * error + self._integral
+        wanted = self._feedforward(reference, correction)
         if now.blind.any():
             safe = _COOLING_MARGIN * self._feedforward(reference, np.zeros(plant.loops))
             wanted = np.where(now.blind, np.maximum(safe, 0.98 * self._flow), wanted)
         self._flow, pump_too_small = self._share_pump(wanted)
-        self._integrate(error, wanted)
+        # A gap in the readings says little of the error in between.
+        change = self.gain * min(now.elapsed, _LONGEST_INTEGRATION) / self.integral_time * error
+        self._integrate(change, wanted, self._feedforward(reference, correction + change))
 
         status = Status.BAD_READING if now.faults else Status.CONVERGED
         if pump_too_small:
@@ -92,6 +94,9 @@ class PIController:
             status=status,
             faults=now.faults,
         )
+
+    def _tuned(self, name: str) -> float:
+        return tuned(kind_of(self._plant), self._period)[name]
 
     def _feedforward(self, reference: float, correction: Floats) -> Floats:
         plant, now = self._plant, self._readings
@@ -111,18 +116,20 @@ class PIController:
             extra *= spare / extra.sum()
         return np.minimum(least + extra, plant.flow_max), False
 
-    def _integrate(self, error: Floats, wanted: Floats) -> None:
-        """Anti-windup: a loop does not integrate toward a flow that it cannot have."""
-        now = self._readings
-        refused = (wanted - self._flow) * np.sign(-error) > 1e-9 * self._plant.flow_max
-        elapsed = min(now.elapsed, _LONGEST_INTEGRATION)
-        change = self._gain * elapsed / self._integral_time * error
-        self._integral += np.where(now.in_service & ~refused, change, 0.0)
+    def _integrate(self, change: Floats, wanted: Floats, then_wanted: Floats) -> None:
+        """Anti-windup: the integral moves only where that moves a flow which the loop can have."""
+        plant, now = self._plant, self._readings
+        toward = -np.sign(change)
+        refused = (wanted - self._flow) * toward > 1e-9 * plant.flow_max
+        moves = (then_wanted - wanted) * toward > 0
+        self._integral += np.where(now.in_service & moves & ~refused, change, 0.0)
 
     def _defocus(self, reference: float) -> Floats:
-        """In proportion to the outlet, from none a little above the reference to all at t_max."""
+        """In proportion to the outlet, up to all at t_max. None at the reference."""
         now, t_max = self._readings, self._plant.t_max
-        band = min(max(t_max - reference - 1, 2.0), _DEFOCUS_BAND)
+        band = min(
+            max(t_max - reference - 1, 2.0), self._defocus_band or self._tuned("defocus_band")
+        )
         defocus = np.clip(1 + (now.t_out - t_max) / band, 0, 1)
         if now.blind.any():
             # With no outlet to watch, dump the share of the sun that the flow cannot carry.

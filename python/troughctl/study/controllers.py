@@ -88,8 +88,7 @@ def build_contender(table: Table, plant: Plant, kind: str = _DEFAULT_KIND) -> Co
             settings=_settings(kind, table.pick(SETTINGS)),
             gains=table.pick(PI_GAINS),
         )
-        if isinstance(made := contender.make(plant), PIController):
-            return replace(contender, gains={key: getattr(made, key) for key in PI_GAINS})
+        contender.make(plant)  # refuses what this plant cannot have
     return contender
 
 

@@ -22,7 +22,7 @@ PARTS: dict[str, type] = {
 }
 WEATHER_OPTIONS = schema_of(WeatherOptions)
 SETTINGS = schema_of(Settings)
-PI_GAINS = {"gain": float, "integral_time": float}
+PI_GAINS = {"gain": float, "integral_time": float, "defocus_band": float}
 
 _INSTANT = str | dt.time | dt.date | float
 _CONTROLLER = {"name": str, "kind": Literal["recommended", "paper", "pi"], **SETTINGS, **PI_GAINS}

@@ -1,0 +1,47 @@
+"""Broken cloud: sharp-edged shadows, from tens of metres to kilometres across."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from troughctl._checks import Floats
+from troughctl.weather.fractal import FractalPattern
+from troughctl.weather.record import Wind
+
+DEPTH = 0.85
+"""Share of the light that a cloud takes."""
+_EDGE = 0.1  # of the pattern's spread, over which a shadow sets in: about 20 m
+_LONGEST_WAVE = 5000.0  # m, for clouds about 1.5 km across
+
+
+def _shadow(pattern: Floats, threshold: Floats | float) -> Floats:
+    return np.clip(0.5 + (pattern - threshold) / _EDGE, 0, 1)
+
+
+def usual_wind(seed: int) -> Wind:
+    """From any side, at 5 to 12 m/s."""
+    speed, direction = np.random.default_rng([seed, 1]).uniform([5, 0], [12, 360]).tolist()
+    return Wind(speed=speed, direction=direction)
+
+
+class BrokenClouds:
+    """A steady clear sky, part of it covered. A seed always gives the same clouds."""
+
+    DURATION = 4 * 3600.0
+    CLEAR_SKY, AMBIENT = 900.0, 25.0
+
+    def __init__(
+        self, points: Floats, cover: float, wind: Wind | None = None, seed: int = 0
+    ) -> None:
+        """`points` is (places, samples, 2), in metres. A place's light is its samples' mean."""
+        self._shape = points.shape[:2]
+        self._pattern = FractalPattern(
+            points.reshape(-1, 2), wind or usual_wind(seed), _LONGEST_WAVE, seed
+        )
+        self._threshold = -NormalDist().inv_cdf(min(max(cover, 1e-15), 1 - 1e-15))
+
+    def sample(self, times: Floats) -> tuple[Floats, Floats]:
+        """DNI as (times, places) in W/m², and ambient temperature as (times,) in °C."""
+        shadow = _shadow(self._pattern.at(times), self._threshold)
+        shaded = shadow.reshape(len(times), *self._shape).mean(axis=2)
+        return self.CLEAR_SKY * (1 - DEPTH * shaded), np.full(len(times), self.AMBIENT)
