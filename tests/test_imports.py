@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+import tomllib
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -83,6 +84,25 @@ def test_imports_point_one_way():
 def test_no_modules_import_each_other_as_they_load():
     graph = {module: set(imported_by(module, tree_of(module).body)) for module in MODULES}
     assert set(TopologicalSorter(graph).static_order()) == set(MODULES)
+
+
+def test_every_library_imported_is_declared():
+    project = tomllib.loads((PACKAGE.parents[1] / "pyproject.toml").read_text("utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    lines = project["dependencies"] + [
+        line for name in re.findall(r"\w+", extras["all"][0])[1:] for line in extras[name]
+    ]
+    declared = {line.partition(">=")[0].replace("-", "_") for line in lines}
+    used = set()
+    for node in (node for module in MODULES for node in ast.walk(tree_of(module))):
+        if isinstance(node, ast.Import):
+            used.update(alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            used.add(node.module)
+        elif isinstance(node, ast.Call) and getattr(node.func, "id", "") == "require":
+            used.add(node.args[0].value)
+    libraries = {name.partition(".")[0].replace("sklearn", "scikit_learn") for name in used}
+    assert libraries - sys.stdlib_module_names - {"troughctl"} == declared
 
 
 STEP = """

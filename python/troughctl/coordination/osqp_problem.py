@@ -20,9 +20,11 @@ from troughctl.coordination import osqp_signals
 
 # How far active rows are scaled up and the others down, and OSQP's iterations, for each attempt.
 _ATTEMPTS = ((300.0, 4),) + ((100.0, 8),) * 3 + ((10.0, 25), (3.0, 50), (30.0, 25)) * 6
-# In words, because the enum of statuses came only with OSQP 1.1.
+# In words, because OSQP before 1.0.3 has no enum of statuses.
 _USABLE = ("solved", "solved inaccurate", "maximum iterations reached")
 _TOLERANCE = 1e-9
+# OSQP 1.0 has no such setting in Python.
+_NO_GAP_CHECK = {} if osqp.__version__.startswith("1.0.") else {"check_dualgap": False}
 
 
 class SparseQp:
@@ -61,12 +63,12 @@ class SparseQp:
             adaptive_rho=False,
             rho_is_vec=False,
             check_termination=1,
-            check_dualgap=False,
             eps_abs=_TOLERANCE,
             eps_rel=1e-13,
             eps_prim_inf=1e-15,
             eps_dual_inf=1e-15,
             max_iter=_ATTEMPTS[0][1],
+            **_NO_GAP_CHECK,
         )
         self._effort = _ATTEMPTS[0][1], _TOLERANCE
 
