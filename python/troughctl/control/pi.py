@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from troughctl import _checks as check
 from troughctl._checks import Floats
 from troughctl.control.balance import heat_lost, heat_per_volume
-from troughctl.control.gains import kind_of, tuned
+from troughctl.control.gains import PERIODS, kind_of, tuned
 from troughctl.control.readings import Readings
 from troughctl.decision import Decision, Status
 from troughctl.measurement import Measurement
@@ -73,7 +73,11 @@ class PIController:
         error = np.where(now.blind, 0.0, reference - now.t_out)
         self._period = now.elapsed or self._period
 
-        correction = self.gain * error + self._integral
+        gain = self.gain
+        if self._gain is None and not self._flow.any():
+            # The first step cannot know how long its flow will stand.
+            gain = tuned(kind_of(plant), PERIODS[-1])["gain"]
+        correction = gain * error + self._integral
         wanted = self._feedforward(reference, correction)
         if now.blind.any():
             safe = _COOLING_MARGIN * self._feedforward(reference, np.zeros(plant.loops))
