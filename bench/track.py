@@ -20,7 +20,7 @@ def run(*command, **environment):
 def measure(result, options, **environment):
     seconds = 0.01 if options.quick else 0.3
     flags = "--benchmark-quiet", f"--benchmark-max-time={seconds}", f"--benchmark-json={result}"
-    pytest = sys.executable, "-m", "pytest", "-q", "bench/micro.py"
+    pytest = sys.executable, "-m", "pytest", "-q", "-n", "0", "bench/micro.py"
     run(*pytest, "-k", options.k, *flags, **environment)
     return result
 

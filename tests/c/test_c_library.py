@@ -1,4 +1,4 @@
-"""The C library, as installed. Run with `pytest -m c_library`; docs/c.md lists the tools."""
+"""The C library, as installed. Run with `pytest -n 0 -m c_library`; docs/c.md lists the tools."""
 
 import os
 import platform
