@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from troughctl import _core
 from troughctl.control.controller import Controller
 from troughctl.control.pi import PIController
+from troughctl.control.practice import PlantPractice
 from troughctl.decision import Decision, Status
 from troughctl.equipment import Collector, SteamGenerator
 from troughctl.faults import Fault
@@ -29,6 +30,7 @@ __all__ = [
     "Measurement",
     "PIController",
     "Plant",
+    "PlantPractice",
     "Result",
     "Settings",
     "Status",

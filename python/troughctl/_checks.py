@@ -103,6 +103,24 @@ def per_loop_and_step(name: str, value: ArrayLike, loops: int, horizon: int) -> 
     return np.full((loops, horizon), array)
 
 
+def per_collector(name: str, value: ArrayLike, loops: int, collectors: int) -> Floats:
+    """A new (loops, collectors) array, from just that shape."""
+    array = floats(name, value)
+    if array.shape != (loops, collectors):
+        raise ValueError(
+            f"{name} must have shape ({loops}, {collectors}), for the plant's loops and "
+            f"collectors, not {array.shape}"
+        )
+    return array
+
+
+def labels(name: str, value: ArrayLike, each: str) -> tuple[int, ...]:
+    """A row of whole numbers from 0."""
+    if floats(name, value).ndim != 1:
+        raise ValueError(f"{name} must be one {each} number per loop")
+    return tuple(integer(name, label, 0, 2**31 - 1) for label in value)  # type: ignore[union-attr]
+
+
 def flag(name: str, value: object) -> None:
     """True or False."""
     if not isinstance(value, bool | np.bool_):

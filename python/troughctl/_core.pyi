@@ -15,6 +15,8 @@ def vector_path() -> str: ...
 class Agents:
     price: Floats
     @property
+    def loops(self) -> Agents | None: ...
+    @property
     def count(self) -> int: ...
     @property
     def time_left(self) -> float: ...
@@ -75,11 +77,19 @@ class Stepper:
 
 class Field:
     def __init__(
-        self, plant: Plant, t_out: Floats, t_in: float, inlet: Mapping[str, float], valve_lag: float
+        self,
+        plant: Plant,
+        t_out: Floats,
+        t_in: float,
+        inlet: Mapping[str, float],
+        valve_lag: float,
+        cells: int = 0,
     ) -> None: ...
     t_in: float
     @property
     def t_out(self) -> Floats: ...
+    @property
+    def t_collectors(self) -> Floats: ...
     def advance(
         self,
         duration: float,
@@ -88,4 +98,5 @@ class Field:
         t_ambient: Floats,
         t_ref: Floats,
         in_service: NDArray[np.uint8] | None = None,
+        share: Floats | None = None,
     ) -> dict[str, float]: ...

@@ -26,12 +26,18 @@ class Status(StrEnum):
     AGENTS_LOST = "agents_lost"
 
 
+def extra_columns(collectors: int, has_subfields: bool) -> int:
+    """Values a loop that follow `predicted` in a decision's block."""
+    return 1 + collectors if collectors > 1 else int(has_subfields)
+
+
 @dataclass(slots=True, eq=False)
 class Decision:
     """The flows to apply, and how they were found. The arrays belong to the caller."""
 
     _arrays: bytearray = field(repr=False)
-    """Plan, flow, defocus, efficiency, price and labels, end to end: one block is quick to make."""
+    """End to end, as one block is quick to make: plan, flow, defocus, efficiency, price and labels.
+    Then, as far as there are any: predicted, trim and collector_defocus."""
     _loops: int = field(repr=False)
     _horizon: int = field(repr=False)
     t_ref: float
@@ -85,6 +91,34 @@ class Decision:
         start = self._offset(3) + 8 * self._horizon
         return np.ndarray(self._loops, np.int32, self._arrays, start)
 
+    @property
+    def predicted(self) -> Floats:
+        """(loops, horizon) of outlets expected at the end of each move, °C; NaN from a baseline."""
+        rest, shape = self._rest(0), (self._loops, self._horizon)
+        return (
+            rest[: self._loops * self._horizon].reshape(shape)
+            if rest.size
+            else np.full(shape, np.nan)
+        )
+
+    @property
+    def trim(self) -> Floats:
+        """(loops,) flow to add by each loop's hand valve, to even out its subfield, m³/s."""
+        rest = self._rest(self._horizon)
+        return rest[: self._loops] if rest.size else np.zeros(self._loops)
+
+    @property
+    def collector_defocus(self) -> Floats:
+        """(loops, collectors) share of the sunlight to dump now. `defocus` is each loop's mean."""
+        rest = self._rest(self._horizon + 1)
+        return (rest if rest.size else self.defocus).reshape(self._loops, -1)
+
+    def _rest(self, columns: int) -> Floats:
+        """All that follows the labels and that many values a loop."""
+        start = self._offset(3) // 8 + self._horizon + (self._loops + 1) // 2
+        words: Floats = np.ndarray(len(self._arrays) // 8, _FLOAT, self._arrays)
+        return words[start + columns * self._loops :]
+
     def _per_loop(self, part: int) -> Floats:
         return np.ndarray(self._loops, _FLOAT, self._arrays, self._offset(part))
 
@@ -102,12 +136,20 @@ class Decision:
         status: Status = Status.CONVERGED,
         faults: tuple[Fault, ...] = (),
     ) -> Self:
-        """For a controller that neither plans nor iterates. Each loop is its own cluster."""
+        """For a controller that neither plans nor iterates. Each loop is its own cluster.
+
+        `defocus` is one value, one per loop, or (loops, collectors).
+        """
         flow = floats("flow", flow)
         if flow.ndim != 1 or not (loops := len(flow)):
             raise ValueError(f"flow must be one value per loop, not shape {flow.shape}")
-        defocus = one_or_each("defocus", defocus, loops)
+        turned = floats("defocus", defocus)
+        by_collector = turned.ndim == 2 and len(turned) == loops and turned.size > 0
+        defocus = one_or_each("defocus", turned.mean(axis=1) if by_collector else turned, loops)
         efficiency = one_or_each("efficiency", efficiency, loops)
-        parts = flow, flow, defocus, efficiency, np.zeros(1), np.arange(loops, dtype=np.int32)
+        labels = np.arange(loops + loops % 2, dtype=np.int32)
+        parts = [flow, flow, defocus, efficiency, np.zeros(1), labels]
+        if by_collector:
+            parts += [np.full(loops, np.nan), np.zeros(loops), turned]
         arrays = bytearray().join(part.tobytes() for part in parts)
         return cls(arrays, loops, 1, t_ref, Status(status), 0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, faults)

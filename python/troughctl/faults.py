@@ -32,10 +32,12 @@ _OF_LOOP = (
     ("dni", "frozen"),
     ("flow", "invalid"),
     ("defocus", "invalid"),
+    ("t_collectors", "invalid"),
 )
 _OF_FIELD = (
     *((signal, "invalid") for signal in ("t_in", "t_ambient", "t_ref", "optics", "flow_limit")),
     *(("time", reason) for reason in ("invalid", "repeated", "backward", "gap")),
+    ("pyrheliometers", "invalid"),
 )
 
 

@@ -1,6 +1,6 @@
 """A solar field, described as data."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import ceil, pi
 from typing import Self
 
@@ -13,6 +13,7 @@ from troughctl.equipment import Collector, SteamGenerator
 from troughctl.materials import Fluid, HeatLoss, Tube
 
 MAX_LOOPS = 100_000
+MAX_COLLECTORS = 16
 _PARTS: dict[str, tuple[type, ...]] = {
     "fluid": (Fluid,),
     "heat_loss": (HeatLoss,),
@@ -59,6 +60,12 @@ class Plant:
     """What sets the inlet in a simulation. If left out, it is fitted to the plant."""
     t_design: float | None = None
     """The usual outlet reference, °C. None is midway between the limits."""
+    collectors: int = 1
+    """In a loop, each with a thermometer at its middle and its own defocus."""
+    valve_stroke: float = 0.0
+    """Time that a valve takes from shut to `flow_max`, s."""
+    subfields: tuple[int, ...] | None = None
+    """A number for each loop. Loops with one number share one valve; None is a valve on each."""
 
     def __post_init__(self) -> None:
         check.integer("loops", self.loops, 1, MAX_LOOPS)
@@ -84,9 +91,28 @@ class Plant:
                 raise ValueError(f"{name} must be a {kinds[0].__name__}, not {type(part).__name__}")
         if self.collector and self.collector.row_spacing < self.aperture:
             raise ValueError(f"row_spacing must be at least the aperture ({self.aperture:.3g} m)")
+        self._settle_as_built()
         self.fluid._check_range(np.linspace(0, self.t_max + 100))
         if self.steam_generator is _UNSTATED:
             object.__setattr__(self, "steam_generator", fitting_steam_generator(self))
+
+    def _settle_as_built(self) -> None:
+        if check.integer("collectors", self.collectors, 1, MAX_COLLECTORS) > 1 and not self.tube:
+            raise ValueError("collectors above 1 need a tube: a lumped loop has one temperature")
+        check.number("valve_stroke", self.valve_stroke, 0, 3600)
+        if self.subfields is not None:
+            subfields = check.labels("subfields", self.subfields, "subfield")
+            if len(subfields) != self.loops:
+                raise ValueError(
+                    f"subfields must have one number per loop ({self.loops}), not {len(subfields)}"
+                )
+            object.__setattr__(self, "subfields", subfields)
+
+    def _valves(self) -> check.Labels | None:
+        """Each loop's subfield, counted from 0 with no gaps."""
+        if self.subfields is None:
+            return None
+        return np.unique(self.subfields, return_inverse=True)[1].astype(np.int32)
 
     @property
     def aperture(self) -> float:
@@ -160,6 +186,37 @@ class Plant:
             steam_generator=SteamGenerator(drop=t_out - t_in, floor=250.0),
             t_design=t_out,
         )
+
+    @classmethod
+    def andasol(
+        cls, loops: int = 156, flow_limit: float | None = None, efficiency: ArrayLike = 0.72
+    ) -> Self:
+        """An Andasol-type field as built: four collectors a loop, on four slow subfield valves."""
+        plant, inner = cls.commercial(loops, efficiency=efficiency), 0.066
+        flow_max = 0.75 * plant.flow_max  # 9 kg/s
+        return replace(
+            plant,
+            flow_limit=loops * flow_max if flow_limit is None else flow_limit,
+            mirror_area=4 * 817.0,
+            length=4 * 144.0,
+            flow_area=pi / 4 * inner**2,
+            flow_max=flow_max,
+            tube=materials.vp1_tube(inner, outer=0.070),
+            collector=Collector(
+                length=144.0,
+                focal_length=2.1,
+                row_spacing=16.25,
+                incidence_modifier=(1.0, 0.0506, -0.1763),
+            ),
+            collectors=4,
+            valve_stroke=60.0,
+            subfields=even_subfields(loops, min(4, loops)),
+        )
+
+
+def even_subfields(loops: int, count: int) -> tuple[int, ...]:
+    """Runs of neighbouring loops, as equal as can be."""
+    return tuple(loop * count // loops for loop in range(loops))
 
 
 def design_reference(plant: Plant) -> float:

@@ -44,6 +44,9 @@ class Settings:
     """Share a cluster's flow by each loop's need, instead of equally."""
     protect: bool = True
     """Defocus a loop when flow cannot hold it under the plant's `t_max`."""
+    overshoot: float | None = None
+    """Kelvins above the reference at which defocus holds an outlet that flow cannot; inf lets it
+    run up to `t_max`. If not given, 0.5 for a plant with collectors, and otherwise inf."""
     optimise_reference: bool = False
     """Track the outlet that gives most net electric power, with `t_ref` as its ceiling."""
     max_clusters: int | None = None
@@ -74,6 +77,8 @@ class Settings:
         check.choice("prediction", self.prediction, ("plant", "euler"))
         for name in ("estimate", "share", "protect", "optimise_reference"):
             check.flag(name, getattr(self, name))
+        if self.overshoot is not None and not check.is_infinite(self.overshoot):
+            check.number("overshoot", self.overshoot, 0)
         if self.max_clusters is not None:
             check.integer("max_clusters", self.max_clusters, 1, MAX_LOOPS)
         if not check.is_infinite(self.recluster_every):
@@ -92,10 +97,7 @@ class Settings:
     def _settle_partition(self, partition: tuple[int, ...]) -> None:
         if self.max_clusters is not None:
             raise ValueError("give partition or max_clusters, not both")
-        if check.floats("partition", partition).ndim != 1:
-            raise ValueError("partition must be one cluster number per loop")
-        labels = (check.integer("partition", label, 0, 2**31 - 1) for label in partition)
-        object.__setattr__(self, "partition", tuple(labels))
+        object.__setattr__(self, "partition", check.labels("partition", partition, "cluster"))
 
     @classmethod
     def paper(cls, **changes: Any) -> Self:

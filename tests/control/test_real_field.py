@@ -57,7 +57,7 @@ def test_a_forecast_helps_and_a_poor_one_does_little_harm():
 
 def test_a_short_pump_keeps_the_oil_safe_and_dumps_less_than_the_pi():
     scenario = commercial.short_of_pump(8, SEED)
-    ours, theirs = (commercial.run(scenario, name) for name in ("MPC", "PI"))
+    ours, theirs = (commercial.run(scenario, name) for name in ("MPC, up to the limit", "PI"))
     assert ours.max_excess <= 2
     assert ours.flow_violations == theirs.flow_violations == 0
     assert 0 < ours.heat_dumped < theirs.heat_dumped

@@ -35,7 +35,7 @@ def test_a_native_step_allocates_only_its_decision(regime):
         tracemalloc.stop()
     assert not [trace for trace in traces if trace.domain == np.lib.tracemalloc_domain]
     assert sum(trace.size >= loops for trace in traces) == 1
-    parts = "plan", "flow", "defocus", "efficiency", "price", "labels"
+    parts = "plan", "flow", "defocus", "efficiency", "price", "labels", "predicted"
     assert len(decision._arrays) == sum(getattr(decision, part).nbytes for part in parts)
     assert peak - kept < loops, "a temporary as large as the field"
 

@@ -39,13 +39,15 @@ class Controller:
         if settings.method == "aladin" and settings.coordinator == "osqp":
             from troughctl.coordination.osqp_coordinator import OsqpCoordinator
 
-            coordinator = OsqpCoordinator(settings, clusters or plant.loops)
+            coordinator = OsqpCoordinator(
+                settings, clusters or int(self._partition.labels.max()) + 1
+            )
         runner: Callable[[_core.Agents], bool] | None = None
         if client is not None:
             from troughctl.coordination.dask_workers import DaskWorkers
             from troughctl.coordination.remote import RemoteAgents
 
-            runner = RemoteAgents(DaskWorkers(client, plant, settings), settings)
+            runner = RemoteAgents(DaskWorkers(client, plant, settings), plant, settings)
         elif settings.threads > 1:
             runner = Threads(settings.threads, heavy=settings.prediction == "plant")
         self._stepper = _core.Stepper(plant, settings, clusters, coordinator, runner)

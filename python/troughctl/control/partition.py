@@ -8,6 +8,7 @@ import numpy as np
 
 from troughctl import _checks as check
 from troughctl._checks import Floats, Labels
+from troughctl.control.readings import loops_dni
 from troughctl.measurement import Measurement
 from troughctl.plant import Plant
 from troughctl.settings import Settings
@@ -22,9 +23,15 @@ class Partition:
         self._renewed_at = -inf
         self.labels: Labels = np.zeros(plant.loops, dtype=np.int32)
         self.most_clusters = 0
-        """0 when every loop is its own agent."""
+        """0 when the agents are the loops, or the plant's subfields."""
         self.is_renewed = False
-        if settings.partition is not None:
+        if (valves := plant._valves()) is not None:
+            if settings.partition is not None or settings.max_clusters is not None:
+                raise ValueError(
+                    "a plant's subfields are its agents, so it takes no max_clusters or partition"
+                )
+            self.labels = valves
+        elif settings.partition is not None:
             if len(settings.partition) != plant.loops:
                 raise ValueError(
                     f"partition must have one label per loop ({plant.loops}), "
@@ -88,7 +95,7 @@ class Partition:
     def _features(self, measurement: Measurement) -> Floats:
         """Absorbed power in W and mean temperature in °C, unscaled as in the paper."""
         plant = self._plant
-        dni = check.one_or_each("dni", measurement.dni, plant.loops)
+        dni = loops_dni(measurement, plant.loops)[0]
         t_out = check.one_or_each("t_out", measurement.t_out, plant.loops)
         t_in = check.number_or_nan("t_in", measurement.t_in)
         with np.errstate(all="ignore"):

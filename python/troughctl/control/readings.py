@@ -1,5 +1,7 @@
 """A measurement, checked for the rules that are written in Python."""
 
+from statistics import median
+
 import numpy as np
 
 from troughctl import _checks as check
@@ -8,9 +10,19 @@ from troughctl.faults import Fault, read_in_service
 from troughctl.measurement import Measurement
 from troughctl.plant import Plant
 
-_COLDEST = -60.0
-_MOST_DNI = 1600.0
+_COLDEST, _PAST_LIMIT = -60.0, 300.0
+_LEAST_DNI, _MOST_DNI = -50.0, 1600.0
 _BRIGHTEST_SUN = 1100.0
+
+
+def loops_dni(measurement: Measurement, loops: int) -> tuple[Floats, tuple[Fault, ...]]:
+    """Each loop's own, or else the median of the pyrheliometers that are in range."""
+    dni, own = measurement._sun(loops)
+    if own:
+        return dni, ()
+    good = dni[(dni >= _LEAST_DNI) & (dni <= _MOST_DNI)].tolist()
+    faults = (Fault("pyrheliometers", None, "invalid"),) if 0 < len(good) < dni.size else ()
+    return np.full(loops, median(good) if good else np.nan), faults
 
 
 class Readings:
@@ -31,14 +43,27 @@ class Readings:
         """Loops in service whose outlet or sunlight is unknown."""
         self.faults: tuple[Fault, ...] = ()
 
+    def thermometers(self, measurement: Measurement) -> Floats | None:
+        """The collectors', with NaN for a bad one, which joins the faults."""
+        plant = self._plant
+        if measurement.t_collectors is None:
+            return None
+        t = check.per_collector(
+            "t_collectors", measurement.t_collectors, plant.loops, plant.collectors
+        )
+        bad = ~((t >= _COLDEST) & (t <= plant.t_max + _PAST_LIMIT))
+        loops = np.flatnonzero(bad.any(axis=1) & self.in_service).tolist()
+        self.faults += tuple(Fault("t_collectors", loop, "invalid") for loop in loops)
+        return np.where(bad, np.nan, t)
+
     def take(self, measurement: Measurement, t_ref: float) -> None:
         """Raises on a wrong shape, and never on a wrong value."""
         plant, m = self._plant, measurement
-        hottest = plant.t_max + 300
+        hottest = plant.t_max + _PAST_LIMIT
         t_out = check.floats("t_out", m.t_out)
         if t_out.shape != (plant.loops,):
             raise ValueError(f"t_out must be one per loop ({plant.loops}), not shape {t_out.shape}")
-        dni = check.one_or_each("dni", m.dni, plant.loops)
+        dni, left_out = loops_dni(m, plant.loops)
         in_service = True if m.in_service is None else m.in_service
         self.in_service, unknown = read_in_service(in_service, self.in_service, plant.loops)
         time = check.number_or_nan("time", m.time)
@@ -60,7 +85,7 @@ class Readings:
         self._time = time
 
         outlet_known = (t_out >= _COLDEST) & (t_out <= hottest)
-        sun_known = (dni >= -50) & (dni <= _MOST_DNI)
+        sun_known = (dni >= _LEAST_DNI) & (dni <= _MOST_DNI)
         self.t_out = np.where(outlet_known, t_out, self.t_ref)
         dni = np.where(sun_known, np.maximum(dni, 0), _BRIGHTEST_SUN)
         self.sun = dni * self.optics * plant.mirror_area
@@ -69,4 +94,4 @@ class Readings:
             faults += [
                 Fault(name, i, "invalid") for i in np.flatnonzero(self.blind & ~known).tolist()
             ]
-        self.faults = (*faults, *unknown)
+        self.faults = (*faults, *left_out, *unknown)

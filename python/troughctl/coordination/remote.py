@@ -1,7 +1,7 @@
 """Agents in other processes: what is sent to them, and what becomes of a group that is silent."""
 
 from concurrent.futures import Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Protocol
 
@@ -13,6 +13,7 @@ from troughctl.plant import Plant
 from troughctl.settings import Settings
 
 _INPUTS = ("weight", "last_flow", "power", "state", "answer", "force")
+_OF_LOOPS = ("weight", "power", "state", "subfield")
 _COORDINATED = ("answer", "force")
 _MODELS = (
     *("answer", "force", "model_force", "shift", "plan", "outlets", "agreed"),
@@ -28,12 +29,19 @@ class Message:
     wanted: tuple[str, ...]
     problem: bytes = b""
     """Only in a step's first message."""
+    loops: dict[str, Floats] = field(default_factory=dict)
+    """Likewise, of subfields: the rows of every loop from their first to their last."""
 
 
 @dataclass(frozen=True, slots=True)
 class Reply:
     sums: Floats
     rows: dict[str, Floats]
+
+
+def _loops_of(subfields: Floats) -> slice:
+    """From rows of number, share, first loop and end."""
+    return slice(int(subfields[:, 2].min()), int(subfields[:, 3].max()))
 
 
 class Group:
@@ -46,10 +54,16 @@ class Group:
         agents = self._agents
         if message.problem:
             agents.become(message.problem, len(message.rows["weight"]))
-        for field, rows in message.rows.items():
-            agents.write(field, rows)
+        for name, rows in message.rows.items():
+            agents.write(name, rows)
+        if message.loops and (loops := agents.loops):
+            span = _loops_of(message.rows["subfield"])
+            for name, rows in message.loops.items():
+                table = loops.read(name)
+                table[span] = rows
+                loops.write(name, table)
         sums = agents.answer(message.request)
-        return Reply(sums, {field: agents.read(field) for field in message.wanted})
+        return Reply(sums, {name: agents.read(name) for name in message.wanted})
 
 
 class Workers(Protocol):
@@ -78,7 +92,9 @@ class RemoteAgents:
     agents, and exchange only sums until the plans are collected.
     """
 
-    def __init__(self, workers: Workers, settings: Settings) -> None:
+    def __init__(self, workers: Workers, plant: Plant, settings: Settings) -> None:
+        self._inputs = _INPUTS + ("reach",) * (plant.valve_stroke > 0)
+        self._inputs += ("subfield",) * (plant.subfields is not None)
         self._workers, self._settings = workers, settings
         self._brings_models = settings.method == "aladin"
         self._spans: dict[int, slice] = {}
@@ -99,8 +115,8 @@ class RemoteAgents:
         if opening and not self._assign(agents):
             return False
         if self._brings_models:
-            return self._exchange(agents, _INPUTS if opening else _COORDINATED, _MODELS)
-        return self._exchange(agents, _INPUTS if opening else (), ())
+            return self._exchange(agents, self._inputs if opening else _COORDINATED, _MODELS)
+        return self._exchange(agents, self._inputs if opening else (), ())
 
     def _assign(self, agents: _core.Agents) -> bool:
         """Equal runs of agents, so that new clusters find their worker by their number."""
@@ -118,26 +134,35 @@ class RemoteAgents:
     def _exchange(
         self, agents: _core.Agents, sent: tuple[str, ...], wanted: tuple[str, ...]
     ) -> bool:
-        request, tables = agents.pack_request(), {field: agents.read(field) for field in sent}
-        problem = agents.pack_problem() if sent is _INPUTS else b""
-        messages = {
-            place: Message(request, {f: rows[span] for f, rows in tables.items()}, wanted, problem)
-            for place, span in self._spans.items()
-        }
+        request, tables = agents.pack_request(), {name: agents.read(name) for name in sent}
+        problem = agents.pack_problem() if sent is self._inputs else b""
+        loops = agents.loops if problem else None
+        of_loops = {name: loops.read(name) for name in _OF_LOOPS} if loops else {}
+        messages = {}
+        for place, span in self._spans.items():
+            own = {name: rows[span] for name, rows in tables.items()}
+            theirs = {name: rows[_loops_of(own["subfield"])] for name, rows in of_loops.items()}
+            messages[place] = Message(request, own, wanted, problem, theirs)
         futures = {place: self._workers.send(place, m) for place, m in messages.items()}
         done = wait(futures.values(), _time_to_answer(self._settings, agents.time_to_deadline)).done
         replies = {p: f.result() for p, f in futures.items() if f in done and not f.exception()}
         if silent := futures.keys() - replies.keys():
             return self._lose(agents, list(silent))
-        for field in wanted:
-            table = agents.read(field)
+        for name in wanted:
+            table = agents.read(name)
             for place, reply in replies.items():
-                table[self._spans[place]] = reply.rows[field]
-            agents.write(field, table)
+                table[self._spans[place]] = reply.rows[name]
+            agents.write(name, table)
         agents.take_sums([reply.sums for reply in replies.values()])
         self.rounds += 1
         for message, reply in zip(messages.values(), replies.values(), strict=True):
-            arrays = request, reply.sums, *message.rows.values(), *reply.rows.values()
+            arrays = (
+                request,
+                reply.sums,
+                *message.rows.values(),
+                *message.loops.values(),
+                *reply.rows.values(),
+            )
             self.numbers += len(problem) // 8 + sum(array.size for array in arrays)
         return True
 

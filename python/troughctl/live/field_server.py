@@ -62,7 +62,7 @@ async def serve_field(
                 flow *= min(1.0, flow_limit / max(flow[in_service].sum(), plant.flow_min))
                 defocus = np.nan_to_num(nodes.command("defocus")).clip(0, 1)
             flow, defocus = np.where(in_service, flow, 0.0), np.where(in_service, defocus, 1.0)
-            sun = period.dni * period.optics[:, None]
+            sun = period.dni * period.optics[:, None, None]
             totals = field.advance(
                 scan, flow, sun, period.t_ambient, period.t_ref, defocus, in_service
             )

@@ -57,16 +57,17 @@ def simulate(
             raise ValueError(f"the controller gave {decided} flows for {plant.loops} loops")
 
         flow = np.where(in_service, decision.flow, 0.0)
+        t_mixed = field.mixed_outlet(flow if last_flow is None else last_flow)
         t_ref = period.t_ref
         if settings.optimise_reference:
             t_ref = np.full_like(t_ref, decision.t_ref)
         totals = field.advance(
             settings.period,
             flow,
-            period.dni * period.optics[:, None],
+            period.dni * period.optics[:, None, None],
             period.t_ambient,
             t_ref,
-            np.where(in_service, decision.defocus, 1.0),
+            np.where(in_service[:, None], decision.collector_defocus, 1.0),
             in_service,
         )
         moved = 0.0 if last_flow is None else float(np.abs(flow - last_flow).mean())
@@ -77,7 +78,7 @@ def simulate(
             t_in=t_in,
             t_ambient=float(period.t_ambient[0]),
             t_ref=float(t_ref[0]),
-            dni=period.dni[0].copy(),
+            dni=period.dni[0].mean(axis=1),
             optics=float(period.optics[0]),
             in_service=in_service,
             flow_limit=flow_limit,
@@ -86,6 +87,8 @@ def simulate(
             heat=totals.heat,
             heat_dumped=totals.heat_dumped,
             valve_travel=moved / plant.flow_max,
+            t_hottest=totals.t_hottest,
+            t_mixed=t_mixed,
             max_excess=max(totals.t_peak - plant.t_max, 0.0),
         )
         tally.add(sample, totals)

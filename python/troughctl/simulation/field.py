@@ -3,11 +3,15 @@
 from dataclasses import asdict, dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from troughctl import _checks as check
 from troughctl import _core
+from troughctl._checks import Floats
 from troughctl.plant import Plant
+
+SUMMED_EVERY = 0.5
+"""The totals' sums have a term this often, s."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,12 +20,16 @@ class Totals:
 
     squared_error: float
     """K²."""
+    squared_mixed_error: float
+    """Of the field's mixed outlet, K²."""
     squared_flow: float
     """(m³/s)²."""
     max_error: float
     """K."""
     t_peak: float
     """Hottest outlet, °C."""
+    t_hottest: float
+    """Hottest oil anywhere in the tubes, °C."""
     heat: float
     """Delivered, J."""
     heat_dumped: float
@@ -31,9 +39,25 @@ class Totals:
 class SimulatedField:
     """The plant's loops, with an inlet that follows their mixed outlet."""
 
-    def __init__(self, plant: Plant, t_out: ArrayLike, t_in: float, valve_lag: float = 0.0) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        t_out: ArrayLike,
+        t_in: float,
+        valve_lag: float = 0.0,
+        *,
+        cleanliness: Floats | float = 1.0,
+        shares: Floats | float = 1.0,
+        cells: int = 0,
+    ) -> None:
+        """`cleanliness` is (loops, collectors). `shares` is each loop's flow relative to others of
+        its subfield. `cells` asks for a tube at least that fine."""
         self._loops, self._length = plant.loops, plant.length
-        self._absorbing = np.array(plant.efficiency) * plant.aperture
+        self._shape = plant.loops, plant.collectors
+        self._absorbing = np.full(
+            self._shape, np.array(plant.efficiency)[:, None] * cleanliness * plant.aperture
+        )
+        self._valve_of, self._shares = plant._valves(), np.full(plant.loops, shares)
         outlets = check.one_or_each("t_out", t_out, plant.loops)
         check.each_within("t_out", outlets, -60, 1000)
         self._field = _core.Field(
@@ -42,15 +66,27 @@ class SimulatedField:
             check.number("t_in", t_in, -60, 1000),
             asdict(plant.steam_generator),
             check.number("valve_lag", valve_lag, 0),
+            cells,
         )
 
     @property
-    def t_out(self) -> check.Floats:
+    def t_out(self) -> Floats:
         return self._field.t_out
+
+    @property
+    def t_collectors(self) -> Floats:
+        """(loops, collectors) at their middles."""
+        return self._field.t_collectors
 
     @property
     def t_in(self) -> float:
         return self._field.t_in
+
+    def mixed_outlet(self, flow: Floats) -> float:
+        """With these flows commanded, °C. With none, the outlets' mean."""
+        valves, shares = self._through_valves(flow, flow > 0)
+        weights = valves if shares is None else valves * shares
+        return float(np.average(self.t_out, weights=weights if weights.sum() > 0 else None))
 
     def advance(
         self,
@@ -64,26 +100,43 @@ class SimulatedField:
     ) -> Totals:
         """Hold `flow` and `defocus` for `duration`, under weather given at evenly spaced knots.
 
-        `dni` is (knots, loops), with both ends included. It and `t_ambient` are linear between
-        knots, and `t_ref` is held. Loops in service count in the totals, with or without flow.
+        `dni` is (knots, loops) or (knots, loops, collectors), with both ends included. It and
+        `t_ambient` are linear between knots, and `t_ref` is held. `defocus` may be by collector.
+        Loops in service count in the totals, with or without flow.
         """
-        sun = check.floats("dni", dni)
-        if sun.ndim != 2 or len(sun) < 2 or sun.shape[1] != self._loops:
+        sun, dumped = check.floats("dni", dni), check.floats("defocus", defocus)
+        if sun.shape[1:] not in ((self._loops,), self._shape) or len(sun) < 2:
             raise ValueError(f"dni must have shape (2 or more, {self._loops}), not {sun.shape}")
+        if dumped.shape not in (self._shape, (self._loops, 1)):
+            dumped = check.one_or_each("defocus", dumped, self._loops)[:, None]
         flows = check.one_or_each("flow", flow, self._loops)
-        dumped = check.one_or_each("defocus", defocus, self._loops)
         check.each_within("flow", flows, 0, 1e3)
-        check.each_within("defocus", dumped, 0, 1)
+        for extreme in (dumped.min(axis=1), dumped.max(axis=1)):
+            check.each_within("defocus", extreme, 0, 1)
         scored = check.one_or_each("in_service", in_service, self._loops) != 0
-        power = sun * self._absorbing
+        power = sun.reshape(len(sun), self._loops, -1) * self._absorbing
+        valves, shares = self._through_valves(flows, scored)
         totals = self._field.advance(
             check.positive("duration", duration, 1e8),
-            flows,
-            power * (1 - dumped),
+            valves,
+            (power * (1 - dumped)).reshape(len(sun), -1),
             check.one_or_each("t_ambient", t_ambient, len(sun), "knot"),
             check.one_or_each("t_ref", t_ref, len(sun), "knot"),
             scored.view(np.uint8),
+            shares,
         )
-        lost = power @ (dumped * scored)
+        lost = (power * (dumped * scored[:, None])).sum(axis=(1, 2)) / self._shape[1]
         mean_lost = float(lost[:-1].sum() + lost[1:].sum()) / (2 * (len(lost) - 1))
         return Totals(**totals, heat_dumped=mean_lost * self._length * duration)
+
+    def _through_valves(
+        self, flows: Floats, in_service: NDArray[np.bool_]
+    ) -> tuple[Floats, Floats | None]:
+        """The mean flow of each loop's subfield, and the loop's share of it."""
+        if (valve_of := self._valve_of) is None:
+            return flows, None
+        loops, total, shared = (
+            np.maximum(np.bincount(valve_of, in_service * each), 1e-300)[valve_of]
+            for each in (1.0, flows, self._shares)
+        )
+        return np.where(loops >= 1, total / loops, 0.0), in_service * self._shares * loops / shared

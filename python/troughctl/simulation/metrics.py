@@ -1,22 +1,22 @@
 """A run's figures, gathered step by step in constant memory."""
 
 from collections import Counter
-from dataclasses import dataclass, field
-from math import inf
+from dataclasses import MISSING, dataclass, field
+from math import inf, sqrt
 from typing import Any
 
 import numpy as np
 
 from troughctl.plant import Plant
 from troughctl.settings import Settings
-from troughctl.simulation.field import Totals
+from troughctl.simulation.field import SUMMED_EVERY, Totals
 from troughctl.simulation.sample import Sample
 
 SETTLING_TIME = 300.0
 
 
-def _measured_in(unit: str) -> Any:
-    return field(metadata={"unit": unit})
+def _measured_in(unit: str, default: Any = MISSING) -> Any:
+    return field(default=default, metadata={"unit": unit})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +55,16 @@ class Summary:
     qp_time: float = _measured_in("s")
     step_time: float = _measured_in("s")
     """The controller's whole step, clustering included."""
+    # Results of release 0.1.0 have none of these.
+    t_hottest: float | None = _measured_in("°C", None)
+    """Hottest oil anywhere in the tubes."""
+    rms_error: float | None = _measured_in("K", None)
+    """Of the outlets of loops in service."""
+    mixed_rms_error: float | None = _measured_in("K", None)
+    """Of the field's mixed outlet."""
+    trim: tuple[float, ...] = ()
+    """With subfields, the share by which each loop's hand valve should raise its flow, as last
+    advised."""
 
 
 class Tally:
@@ -68,7 +78,9 @@ class Tally:
         self._heat_dumped = self._max_excess = self._defocus = self._valve_travel = 0.0
         self._loops_served = 0
         self._sunlight, self._absorbed = np.zeros((2, plant.loops))
-        self._t_peak = -inf
+        self._t_peak = self._t_hottest = -inf
+        self._squared_error = self._squared_mixed_error = 0.0
+        self._trim = np.zeros(0 if plant.subfields is None else plant.loops)
         self._settled = False
         self._timers = np.zeros(4)
 
@@ -84,6 +96,11 @@ class Tally:
         self._cost += settings.flow_weight * totals.squared_flow
         self._max_error = max(self._max_error, totals.max_error)
         self._t_peak = max(self._t_peak, totals.t_peak)
+        self._t_hottest = max(self._t_hottest, totals.t_hottest)
+        self._squared_error += totals.squared_error
+        self._squared_mixed_error += totals.squared_mixed_error
+        if self._trim.size:
+            np.divide(decision.trim, decision.flow, out=self._trim, where=decision.flow > 0)
         self._heat += totals.heat
         self._heat_dumped += sample.heat_dumped
         self._max_excess = max(self._max_excess, sample.max_excess)
@@ -110,6 +127,7 @@ class Tally:
         local, sensitivity, qp, step = (self._timers / max(self._steps - 1, 1)).tolist()
         efficiency = np.array(self._plant.efficiency)
         np.divide(self._absorbed, self._sunlight, out=efficiency, where=self._sunlight > 0)
+        terms = self._settings.period / SUMMED_EVERY
         return Summary(
             cumulative_cost=self._cost,
             max_error=self._max_error,
@@ -131,6 +149,10 @@ class Tally:
             sensitivity_time=sensitivity,
             qp_time=qp,
             step_time=step,
+            t_hottest=self._t_hottest,
+            rms_error=sqrt(self._squared_error / (max(self._loops_served, 1) * terms)),
+            mixed_rms_error=sqrt(self._squared_mixed_error / (self._steps * terms)),
+            trim=tuple(self._trim.tolist()),
         )
 
     def _keeps_flow_limits(self, sample: Sample) -> bool:

@@ -11,6 +11,7 @@ from troughctl.settings import Settings
 from troughctl.simulation.scenario import Scenario
 
 _KNOT_SPACING = 10.0
+_COLLECTOR_KNOT_SPACING = 5.0  # a cloud's edge crosses one collector sooner than a loop
 _VALUES_PER_CHUNK = 50_000
 
 
@@ -20,7 +21,7 @@ class Period:
 
     time: float
     dni: Floats
-    """(knots, loops)."""
+    """(knots, loops, collectors), or (knots, loops, 1) under a sky that is even along a loop."""
     optics: Floats
     t_ambient: Floats
     t_ref: Floats
@@ -41,13 +42,15 @@ def count_steps(scenario: Scenario, settings: Settings) -> int:
 def periods(scenario: Scenario, settings: Settings) -> Iterator[Period]:
     """Each control period in turn."""
     steps, period = count_steps(scenario, settings), settings.period
-    spans = ceil(period / _KNOT_SPACING)
+    plant = scenario.plant
+    spans = ceil(period / (_KNOT_SPACING if plant.collectors == 1 else _COLLECTOR_KNOT_SPACING))
     ahead = 0 if scenario.forecast_error is None else settings.horizon
-    chunk = max(1, _VALUES_PER_CHUNK // (spans * scenario.plant.loops))
+    chunk = max(1, _VALUES_PER_CHUNK // (spans * plant.loops * plant.collectors))
     for first in range(0, steps, chunk):
         count = min(chunk, steps - first)
         times = np.arange(first * spans, (first + count + ahead) * spans + 1) * period / spans
         dni, t_ambient = scenario.sky.sample(times)
+        dni = dni.reshape(len(times), plant.loops, -1)
         optics, t_ref = scenario.optics(times), scenario.t_ref.at(times)
         for step in range(count):
             knots = slice(step * spans, (step + 1) * spans + 1)
@@ -57,5 +60,5 @@ def periods(scenario: Scenario, settings: Settings) -> Iterator[Period]:
                 optics=optics[knots],
                 t_ambient=t_ambient[knots],
                 t_ref=t_ref[knots],
-                dni_ahead=dni[(step + 1) * spans :: spans][:ahead].T,
+                dni_ahead=dni[(step + 1) * spans :: spans][:ahead].mean(axis=2).T,
             )

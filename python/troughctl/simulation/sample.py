@@ -1,6 +1,7 @@
 """One control step of a run."""
 
 from dataclasses import dataclass
+from math import nan
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +43,10 @@ class Sample:
     """Mean change of a loop's flow at this step, as a share of its most flow."""
     max_excess: float
     """Of the period's hottest outlet over the plant's `t_max`, or 0, K."""
+    t_hottest: float = nan
+    """Hottest oil anywhere in the tubes during the period, °C."""
+    t_mixed: float = nan
+    """The field's mixed outlet, °C."""
 
     @property
     def defocus(self) -> Floats:

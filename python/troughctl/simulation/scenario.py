@@ -1,7 +1,8 @@
 """What is simulated: a plant, its weather, its reference and where it starts."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
+from math import ceil, sqrt
 from typing import Self
 
 import numpy as np
@@ -9,12 +10,14 @@ from numpy.typing import ArrayLike
 
 from troughctl import _checks as check
 from troughctl._checks import Floats
+from troughctl.measurement import MAX_PYRHELIOMETERS
 from troughctl.plant import Plant, design_reference
 from troughctl.simulation import assumptions
 from troughctl.simulation.events import Event, check_events
 from troughctl.simulation.field import SimulatedField
-from troughctl.simulation.layout import loop_positions
+from troughctl.simulation.layout import collector_points, loop_positions, sky_places
 from troughctl.weather import Site, Sky, WeatherRecord, Wind
+from troughctl.weather.broken import BrokenClouds
 from troughctl.weather.clouds import CloudyDay
 from troughctl.weather.sky import RecordedSky
 from troughctl.weather.sun import ComputedSun, Sun, optics
@@ -23,6 +26,11 @@ from troughctl.weather.suspicions import bright_times
 MAX_DURATION = 10 * 366 * 86400.0
 MAX_SEED = 2**63 - 1
 _START_BELOW_DESIGN = 5.0
+_CLOUD_SAMPLE_SPACING = 40.0  # m along a collector
+
+
+def _cloud_points(plant: Plant) -> Floats:
+    return collector_points(plant, ceil(plant.length / plant.collectors / _CLOUD_SAMPLE_SPACING))
 
 
 def _shines_at_night(record: WeatherRecord, sun: Sun) -> bool:
@@ -82,13 +90,23 @@ class Scenario:
     soiling: ArrayLike = 0.0
     """Share of the light lost to dirt that the controller is not told: one, or one per loop."""
     sensor_noise: float = 0.0
-    """Standard deviation of an outlet reading, K."""
+    """Standard deviation of a thermometer's reading, K."""
     valve_lag: float = 0.0
     """Time constant of a loop's flow, s."""
     forecast_error: float | None = None
     """Relative standard deviation of each forecast DNI. 0 is perfect, and None is no forecast."""
     seed: int = 0
-    """Of the sensors' and the forecast's errors."""
+    """Of all that is drawn at random, but for the clouds."""
+    soiling_spread: float = 0.0
+    """Standard deviation of the soiling, among loops and again among their collectors."""
+    flow_spread: float = 0.0
+    """Relative standard deviation of the flows within a subfield."""
+    sensor_bias: float = 0.0
+    """Standard deviation of the fixed errors of the collectors' thermometers, K."""
+    collector_thermometers: bool = True
+    """Whether the controller is given them, on a plant with several collectors a loop."""
+    pyrheliometers: int | None = None
+    """How many the controller is given, spread over the field. None gives it each loop's DNI."""
 
     def __post_init__(self) -> None:
         check.positive("duration", self.duration, MAX_DURATION)
@@ -97,13 +115,20 @@ class Scenario:
                 check.number(name, getattr(self, name), -50, 700)
         object.__setattr__(self, "events", tuple(self.events))
         check_events(self.events, self.plant)
-        if self.true_plant is not None and self.true_plant.loops != self.plant.loops:
-            raise ValueError(f"true_plant must have the plant's {self.plant.loops} loops")
+        for name in ("loops", "collectors") if self.true_plant else ():
+            if getattr(self.true_plant, name) != (count := getattr(self.plant, name)):
+                raise ValueError(f"true_plant must have the plant's {count} {name}")
         check.each_within("soiling", self._soiling, 0, 1)
         check.number("sensor_noise", self.sensor_noise, 0, 50)
         check.number("valve_lag", self.valve_lag, 0, 3600)
         if self.forecast_error is not None:
             check.number("forecast_error", self.forecast_error, 0, 1)
+        check.number("soiling_spread", self.soiling_spread, 0, 0.3)
+        check.number("flow_spread", self.flow_spread, 0, 0.3)
+        check.number("sensor_bias", self.sensor_bias, 0, 50)
+        check.flag("collector_thermometers", self.collector_thermometers)
+        if self.pyrheliometers is not None:
+            check.integer("pyrheliometers", self.pyrheliometers, 1, MAX_PYRHELIOMETERS)
         check.integer("seed", self.seed, 0, MAX_SEED)
         for extreme in (self.t_ref.values.min(), self.t_ref.values.max()):
             check.number("t_ref (°C)", float(extreme), self.plant.t_min, self.plant.t_max)
@@ -135,14 +160,35 @@ class Scenario:
             return np.ones_like(times)
         return optics(self.plant.collector, self.plant.aperture, *self.sun.position(times))
 
+    def _unevenness(self) -> tuple[Floats, Floats]:
+        """Each collector's cleanliness, and each loop's flow relative to others of its subfield."""
+        loops, collectors = self.plant.loops, self.plant.collectors
+        by_loop, by_collector, flows = (
+            random.uniform(-sqrt(3), sqrt(3), (loops, columns))
+            for random, columns in zip(
+                np.random.default_rng([self.seed, 2]).spawn(3), (1, collectors, 1), strict=True
+            )
+        )
+        spread = self.soiling_spread * (by_loop + by_collector * (collectors > 1))
+        return np.clip(1 - self._soiling[:, None] - spread, 0, 1), 1 + self.flow_spread * flows[
+            :, 0
+        ]
+
     def field(self) -> SimulatedField:
         """The true plant, at the start."""
+        return self._field(cells=0)
+
+    def _field(self, cells: int) -> SimulatedField:
         plant, design = self.true_plant or self.plant, design_reference(self.plant)
+        cleanliness, shares = self._unevenness()
         return SimulatedField(
-            replace(plant, efficiency=tuple(np.array(plant.efficiency) * (1 - self._soiling))),
+            plant,
             design - _START_BELOW_DESIGN if self.t_out is None else self.t_out,
             plant.steam_generator._inlet(design) if self.t_in is None else self.t_in,
             self.valve_lag,
+            cleanliness=cleanliness,
+            shares=shares,
+            cells=cells,
         )
 
     @classmethod
@@ -154,9 +200,25 @@ class Scenario:
         return cls(
             name="built-in cloudy day",
             plant=plant,
-            sky=CloudyDay(loop_positions(plant), wind, seed),
+            sky=CloudyDay(sky_places(plant), wind, seed),
             t_ref=Schedule([0, 7200, 14400, 19800], np.maximum(design + steps, plant.t_min)),
             duration=CloudyDay.DURATION,
+        )
+
+    @classmethod
+    def broken_clouds(
+        cls, plant: Plant, cover: float = 0.3, *, wind: Wind | None = None, seed: int = 0
+    ) -> Self:
+        """Four made-up hours of steady sun, with sharp-edged clouds over this share of the sky."""
+        sky = BrokenClouds(
+            _cloud_points(plant), check.number("cloud_cover", cover, 0, 1), wind, seed
+        )
+        return cls(
+            name=f"broken clouds over {100 * cover:.0f} % of the sky",
+            plant=plant,
+            sky=sky,
+            t_ref=Schedule.constant(design_reference(plant)),
+            duration=sky.DURATION,
         )
 
     @classmethod

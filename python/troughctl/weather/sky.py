@@ -13,7 +13,10 @@ class Sky(Protocol):
     """Weather over a field's loops."""
 
     def sample(self, times: Floats) -> tuple[Floats, Floats]:
-        """DNI as (times, loops) in W/m², and ambient temperature as (times,) in °C."""
+        """DNI in W/m², and ambient temperature as (times,) in °C.
+
+        DNI is (times, loops), or has a value for each collector of each loop in turn.
+        """
 
 
 class RecordedSky:

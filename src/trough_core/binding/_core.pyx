@@ -14,8 +14,8 @@ import os
 
 import numpy as np
 
-from troughctl._checks import floats, number_or_nan, per_loop_and_step
-from troughctl.decision import Decision, Status
+from troughctl._checks import floats, number_or_nan, per_collector, per_loop_and_step
+from troughctl.decision import Decision, Status, extra_columns
 from troughctl.faults import name_faults, read_in_service
 
 cdef object empty = np.empty

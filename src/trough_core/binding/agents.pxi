@@ -16,7 +16,9 @@ cdef class Agents:
         self.agents, self.aladin, self.memory = agents, aladin, memory
         self.fields = {
             "weight": (c.tc_row(c.TC_WEIGHT, n), 1),
-            "state": (c.tc_row(c.TC_STATE, n), agents.problem.model.states),
+            "state": (c.tc_row(c.TC_STATE, n), c.tc_state_rows(agents.problem)),
+            "reach": (c.tc_row(c.TC_LOWEST, n), 2),
+            "subfield": (c.tc_row(c.TC_SUBFIELD, n), 4),
             "last_flow": (c.tc_row(c.TC_LAST_FLOW, n), 1),
             "lost": (c.tc_row(c.TC_LOST, n), 1),
             "power": (c.tc_row(c.TC_POWER, n), n),
@@ -58,6 +60,13 @@ cdef class Agents:
         table = empty((self.agents.count, self.fields[field][1]))
         table[...] = values
         self.transfer(field, <double *>address(table), True)
+
+    @property
+    def loops(self):
+        """Those that the agents predict, if they are subfields."""
+        if self.agents.loops == NULL:
+            return None
+        return Agents.over(<c.tc_agents *>self.agents.loops, self.aladin, self.memory)
 
     @property
     def count(self):

@@ -67,7 +67,7 @@ cdef int copy_terms(object coefficients, double *into) except -1:
 
 
 cdef object describe_plant(object plant, c.tc_plant *into):
-    """Returns the array that `into` points at."""
+    """Returns the arrays that `into` points at."""
     efficiency = np.array(plant.efficiency, dtype=np.float64)
     memset(into, 0, sizeof(c.tc_plant))
     into.loops = plant.loops
@@ -89,10 +89,16 @@ cdef object describe_plant(object plant, c.tc_plant *into):
         into.tube.diameter = plant.tube.diameter
         copy_terms(plant.tube.film, into.tube.film)
         copy_terms(plant.tube.film_range, into.tube.film_range)
-    return efficiency
+    into.collectors = plant.collectors
+    into.valve_stroke = plant.valve_stroke
+    if (valves := plant._valves()) is not None:
+        into.subfields = <int32_t *>address(valves)
+    return efficiency, valves
 
 
-cdef int describe_settings(object settings, int clusters, c.tc_settings *into) except -1:
+cdef int describe_settings(
+    object settings, object plant, int clusters, c.tc_settings *into
+) except -1:
     memset(into, 0, sizeof(c.tc_settings))
     into.period = settings.period
     into.horizon = settings.horizon
@@ -106,6 +112,9 @@ cdef int describe_settings(object settings, int clusters, c.tc_settings *into) e
     into.share = settings.share
     into.protect = settings.protect
     into.max_clusters = clusters
+    # The core takes any plant that counts its collectors to have some.
+    usual = -1 if plant.collector or plant.collectors > 1 else INFINITY
+    into.overshoot = usual if settings.overshoot is None else settings.overshoot
     into.tolerance = settings.tolerance or 0
     into.deadline = settings.deadline or 0
     into.method = c.TC_ADMM if settings.method == "admm" else c.TC_ALADIN

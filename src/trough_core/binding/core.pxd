@@ -26,10 +26,13 @@ cdef extern from "trough_core.h" nogil:
         double loss_above_ambient[5]
         double loss_absolute[5]
         tc_tube tube
+        int collectors
+        double valve_stroke
+        const int32_t *subfields
 
     ctypedef struct tc_settings:
         double period, error_weight, flow_weight, limit_weight, tolerance
-        double move_weight, sensor_noise, deadline
+        double move_weight, sensor_noise, deadline, overshoot
         int horizon, max_clusters, max_iterations, euler, estimate, share, protect
         tc_method method
         tc_vector_path vector_path
@@ -47,8 +50,15 @@ cdef extern from "trough_core.h" nogil:
         const double *flow
         const double *defocus
         const uint8_t *in_service
+        const double *t_collectors
+        const double *collector_defocus
+        const double *pyrheliometers
+        int pyrheliometer_count
 
     ctypedef struct tc_decision:
+        double *collector_defocus
+        double *predicted
+        double *trim
         double *flow
         double *plan
         double *price
@@ -75,6 +85,7 @@ cdef extern from "control/controller.h" nogil:
     ctypedef enum tc_field:
         TC_WEIGHT, TC_POWER, TC_ANSWER, TC_FORCE, TC_MODEL_FORCE, TC_GRADIENT, TC_HERE, TC_JACOBIAN
         TC_HESSIAN, TC_STATE, TC_SHIFT, TC_LOST, TC_AGREED, TC_FACTORS, TC_LAST_FLOW
+        TC_LOWEST, TC_HIGHEST, TC_SUBFIELD
 
     ctypedef enum tc_task:
         TC_TOTAL, TC_LOCAL
@@ -105,6 +116,7 @@ cdef extern from "control/controller.h" nogil:
         const tc_problem *problem
         tc_sums *chunk_sums
         int count, width, rows
+        tc_agents *loops
         int (*spread)(void *, tc_agents *, const tc_request *) noexcept nogil
         void *context
 
@@ -125,6 +137,7 @@ cdef extern from "control/controller.h" nogil:
         double head_start
 
     int tc_row(tc_field, int)
+    int tc_state_rows(const tc_problem *)
     int tc_chunks(int)
     double *tc_agent(const tc_agents *, int)
     double *tc_value(const tc_agents *, int, tc_field, int)
@@ -152,16 +165,18 @@ cdef extern from "simulator/field.h" nogil:
         double duration
         int knots
         const double *flow
+        const double *share
         const double *power
         const double *t_ambient
         const double *t_ref
         const uint8_t *in_service
 
     ctypedef struct tc_field_totals:
-        double squared_error, squared_flow, max_error, t_peak, heat
+        double squared_error, squared_mixed_error, squared_flow, max_error, t_peak, t_hottest, heat
 
-    size_t tc_field_size(const tc_plant *)
+    size_t tc_field_size(const tc_plant *, int)
     tc_field_state *tc_field_init(
-        void *, const tc_plant *, tc_inlet, double, tc_vector_path, const double *, double)
+        void *, const tc_plant *, int, tc_inlet, double, tc_vector_path, const double *, double)
     void tc_field_outlets(const tc_field_state *, double *)
+    void tc_field_thermometers(const tc_field_state *, double *)
     tc_field_totals tc_field_advance(tc_field_state *, const tc_field_drive *)

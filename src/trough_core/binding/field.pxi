@@ -3,16 +3,16 @@
 cdef class Field:
     cdef c.tc_field_state *field
     cdef object memory
-    cdef int loops
+    cdef int loops, collectors
 
     def __init__(self, plant, const double[::1] t_out, double t_in, c.tc_inlet inlet,
-                 double valve_lag):
+                 double valve_lag, int cells=0):
         cdef c.tc_plant c_plant
-        _efficiency = describe_plant(plant, &c_plant)
-        self.loops = plant.loops
-        self.memory = empty(c.tc_field_size(&c_plant), np.uint8)
+        _alive = describe_plant(plant, &c_plant)
+        self.loops, self.collectors = plant.loops, plant.collectors
+        self.memory = empty(c.tc_field_size(&c_plant, cells), np.uint8)
         self.field = c.tc_field_init(
-            address(self.memory), &c_plant, inlet, valve_lag, wanted_path(), &t_out[0], t_in
+            address(self.memory), &c_plant, cells, inlet, valve_lag, wanted_path(), &t_out[0], t_in
         )
 
     @property
@@ -29,6 +29,12 @@ cdef class Field:
         c.tc_field_outlets(self.field, <double *>address(t_out))
         return t_out
 
+    @property
+    def t_collectors(self):
+        t = empty((self.loops, self.collectors))
+        c.tc_field_thermometers(self.field, <double *>address(t))
+        return t
+
     def advance(
         self,
         double duration,
@@ -37,13 +43,16 @@ cdef class Field:
         const double[::1] t_ambient,
         const double[::1] t_ref,
         const uint8_t[::1] in_service=None,
+        const double[::1] share=None,
     ):
         cdef c.tc_field_drive drive
         cdef c.tc_field_totals totals
         drive.duration, drive.knots = duration, <int>power.shape[0]
         drive.flow, drive.power = &flow[0], &power[0, 0]
         drive.t_ambient, drive.t_ref = &t_ambient[0], &t_ref[0]
-        drive.in_service = NULL
+        drive.in_service, drive.share = NULL, NULL
+        if share is not None:
+            drive.share = &share[0]
         if in_service is not None:
             drive.in_service = &in_service[0]
         with nogil:

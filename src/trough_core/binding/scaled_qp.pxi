@@ -43,6 +43,12 @@ cdef class ScaledQp:
             return 0 if field == c.TC_WEIGHT else c.tc_value(self.agents, 0, field, k)[0]
         return c.tc_value(self.agents, agent, field, k)[0]
 
+    cdef inline double lowest(self, int agent, int m) noexcept:
+        return self.agents.problem.u_min if m else self.value(agent, c.TC_LOWEST, 0)
+
+    cdef inline double highest(self, int agent, int m) noexcept:
+        return 1 if m else self.value(agent, c.TC_HIGHEST, 0)
+
     cdef inline double from_middle(self, int agent, int m) noexcept:
         cdef const c.tc_problem *p = self.agents.problem
         return self.value(agent, c.TC_HERE, self.n + m) - (p.t_min + p.t_max) / 2
@@ -87,7 +93,7 @@ cdef class ScaledQp:
         cdef double weight = max(self.value(j, c.TC_WEIGHT, 0), 1.0)
         cdef double *unit = &self.unit[j * self.n]
         cdef double *hessian = &self.hessian_[j * packed(self.n, 0)]
-        cdef double plan, answer, force, gradient, pull
+        cdef double plan, answer, force, gradient, pull, lowest, highest
         cdef int m, k, i, row
         for m in range(self.n):
             unit[m] = 1 / sqrt(weight * self.value(j, c.TC_HESSIAN, packed(m, m)))
@@ -110,8 +116,9 @@ cdef class ScaledQp:
             self.q_[i] = weight * unit[m] * (gradient if self.with_limits else gradient + pull)
             self.x_[i] = (answer - plan) / unit[m]
             self.matrix_[self.places[self.size + i]] = 1
-            self.low_[row], self.high_[row] = (p.u_min - plan) / unit[m], (1 - plan) / unit[m]
-            self.active[row] = answer <= p.u_min + ON_BOUND or answer >= 1 - ON_BOUND
+            lowest, highest = self.lowest(j, m), self.highest(j, m)
+            self.low_[row], self.high_[row] = (lowest - plan) / unit[m], (highest - plan) / unit[m]
+            self.active[row] = answer <= lowest + ON_BOUND or answer >= highest - ON_BOUND
             self.y_[row] = -self.active[row] * weight * unit[m] * (gradient + pull + price[m])
         return True
 
@@ -215,7 +222,8 @@ cdef class ScaledQp:
             for m in range(self.n):
                 i = j * self.n + m
                 c.tc_value(self.agents, j, c.TC_ANSWER, m)[0] = c.tc_clamp(
-                    self.value(j, c.TC_HERE, m) + self.x_[i] * self.unit[i], p.u_min, 1
+                    self.value(j, c.TC_HERE, m) + self.x_[i] * self.unit[i],
+                    self.lowest(j, m), self.highest(j, m),
                 )
                 c.tc_value(self.agents, j, c.TC_FORCE, m)[0] = self.side(j, m) * (
                     self.limit_force(j, m) if self.with_limits

@@ -24,34 +24,38 @@ cdef class Stepper:
     cdef readonly object memory
     cdef readonly object runner
     cdef object inputs, coordinator, error
-    cdef object fault_bits, in_service
+    cdef object fault_bits, in_service, station
     cdef tuple service_faults
     cdef uint16_t *loop_faults
     cdef double *t_out
     cdef double *dni
     cdef double *t_ref
     cdef double optics, flow_limit
-    cdef int loops, horizon
+    cdef int loops, horizon, collectors, extras
+    cdef bint has_subfields
     cdef bint stepping
 
     def __init__(self, plant, settings, int clusters, coordinator, runner):
         cdef c.tc_plant c_plant
         cdef c.tc_settings c_settings
-        _efficiency = describe_plant(plant, &c_plant)
-        describe_settings(settings, clusters, &c_settings)
+        _alive = describe_plant(plant, &c_plant)
+        describe_settings(settings, plant, clusters, &c_settings)
         cdef size_t size = c.tc_workspace_size(&c_plant, &c_settings)
         self.memory = empty(size + 1, np.uint8)
         if c.tc_init(address(self.memory), size, &c_plant, &c_settings, &self.controller):
             raise ValueError("the plant and settings describe no possible controller")
         self.loops, self.horizon = plant.loops, settings.horizon
+        self.collectors, self.has_subfields = plant.collectors, plant.subfields is not None
+        self.extras = extra_columns(self.collectors, self.has_subfields)
         self.inputs = empty(4 * self.loops + self.horizon)
         self.t_out = <double *>address(self.inputs)
         self.dni = self.t_out + self.loops
         self.t_ref = self.dni + self.loops
         self.fault_bits = empty(self.loops, np.uint16)
         self.loop_faults = <uint16_t *>address(self.fault_bits)
+        cdef bint grouped = clusters or self.has_subfields
         self.agents = Agents.over(
-            &self.controller.clusters if clusters else &self.controller.loops,
+            &self.controller.clusters if grouped else &self.controller.loops,
             &self.controller.aladin,
             self.memory,
         )
@@ -97,7 +101,7 @@ cdef class Stepper:
             raise ValueError("it is damaged")
 
     cdef object read_optional(self, measurement, c.tc_measurement *readings):
-        """Returns the forecast that `readings` points at."""
+        """Returns the arrays that `readings` points at."""
         cdef double *flow = self.t_ref + self.horizon
         cdef double *defocus = flow + self.loops
         if (value := measurement.optics) is not None:
@@ -109,6 +113,12 @@ cdef class Stepper:
         if (value := measurement.flow) is not None:
             read_row("flow", value, flow, self.loops, "loop", True)
             readings.flow = flow
+        if (t_collectors := measurement.t_collectors) is not None:
+            t_collectors = per_collector("t_collectors", t_collectors, self.loops, self.collectors)
+            readings.t_collectors = <double *>address(t_collectors)
+        if (turned := measurement.collector_defocus) is not None:
+            turned = per_collector("collector_defocus", turned, self.loops, self.collectors)
+            readings.collector_defocus = <double *>address(turned)
         if (value := measurement.defocus) is not None:
             read_row("defocus", value, defocus, self.loops, "loop", True)
             readings.defocus = defocus
@@ -122,7 +132,27 @@ cdef class Stepper:
                 value, self.in_service, self.loops
             )
             readings.in_service = <uint8_t *>address(self.in_service)
-        return forecast
+        return forecast, t_collectors, turned
+
+    cdef int read_sun(self, measurement, c.tc_measurement *readings) except -1:
+        cdef object dni = measurement.dni
+        if measurement.pyrheliometers is None:
+            if isinstance(dni, float):
+                self.dni[0] = dni
+                readings.pyrheliometers, readings.pyrheliometer_count = self.dni, 1
+                return 0
+            if type(dni) is ndarray and copy_if_plain(dni, self.dni, self.loops):
+                readings.dni = self.dni
+                return 0
+        dni, own = measurement._sun(self.loops)
+        if own:
+            read_row("dni", dni, self.dni, self.loops, "loop", False)
+            readings.dni = self.dni
+        else:
+            self.station = dni
+            readings.pyrheliometers = <double *>address(dni)
+            readings.pyrheliometer_count = len(dni)
+        return 0
 
     cdef object decide(self, measurement, t_ref, labels):
         cdef c.tc_measurement readings
@@ -133,21 +163,27 @@ cdef class Stepper:
         readings.t_in = read_one("t_in", measurement.t_in)
         readings.t_ambient = read_one("t_ambient", measurement.t_ambient)
         read_row("t_out", measurement.t_out, self.t_out, self.loops, "loop", False)
-        read_row("dni", measurement.dni, self.dni, self.loops, "loop", True)
+        self.read_sun(measurement, &readings)
         read_row("t_ref", t_ref, self.t_ref, self.horizon, "horizon step", True)
-        readings.t_out, readings.dni, readings.t_ref = self.t_out, self.dni, self.t_ref
+        readings.t_out, readings.t_ref = self.t_out, self.t_ref
         readings.labels = <int32_t *>address(labels)
         _alive = self.read_optional(measurement, &readings)
 
         # One block, which the decision cuts up only as its parts are asked for.
+        cdef Py_ssize_t label_words = (self.loops + 1) // 2
         arrays = PyByteArray_FromStringAndSize(
-            NULL, 8 * ((3 + self.horizon) * self.loops + self.horizon) + 4 * self.loops
+            NULL,
+            8 * ((3 + 2 * self.horizon + self.extras) * self.loops + self.horizon + label_words),
         )
         out.plan = <double *>PyByteArray_AsString(arrays)
         out.flow = out.plan + self.horizon * self.loops
         out.defocus = out.flow + self.loops
         out.efficiency = out.defocus + self.loops
         out.price = out.efficiency + self.loops
+        out.predicted = out.price + self.horizon + label_words
+        out.price[self.horizon + label_words - 1] = 0  # the labels may leave half of it
+        out.trim = out.predicted + self.horizon * self.loops if self.extras else NULL
+        out.collector_defocus = out.trim + self.loops if self.extras > 1 else NULL
         memcpy(out.price + self.horizon, readings.labels, 4 * self.loops)
         out.loop_faults = self.loop_faults
         with nogil:

@@ -18,7 +18,7 @@ static void scale_rows(const tc_agents *agents, double factor, int first, int co
 
 void tc_merge_clusters(tc_controller *c, const int32_t *labels) {
     tc_agents *clusters = &c->clusters;
-    const int n = c->problem.horizon, width = clusters->width, states = c->problem.model.states;
+    const int n = c->problem.horizon, width = clusters->width, states = tc_state_rows(&c->problem);
     const int means = tc_row(TC_POWER, n), mean_rows = tc_row(TC_FORCE, n) - means;
     const int state = tc_row(TC_STATE, n);
     clusters->count = 0;
@@ -27,7 +27,8 @@ void tc_merge_clusters(tc_controller *c, const int32_t *labels) {
             clusters->count = labels[i] + 1;
     for (int j = 0; j < clusters->count; j++)
         for (int row = 0; row < clusters->rows; row++)
-            tc_agent(clusters, j)[row * width] = 0;
+            if (row < TC_SUBFIELD || row > TC_END_LOOP)
+                tc_agent(clusters, j)[row * width] = 0;
 
     for (int i = 0; i < c->plant.loops; i++) {
         const double *loop = tc_agent(&c->loops, i);
@@ -36,12 +37,17 @@ void tc_merge_clusters(tc_controller *c, const int32_t *labels) {
         double *cluster = tc_agent(clusters, labels[i]);
         cluster[TC_WEIGHT * width] += weight;
         cluster[TC_LAST_FLOW * width] += flow;
+        add_rows(clusters, loop, weight, TC_LOWEST, 2, cluster);
         add_rows(clusters, loop, weight, means, mean_rows, cluster);
         add_rows(clusters, loop, flow, state, states, cluster);
     }
     for (int j = 0; j < clusters->count; j++) {
         double *cluster = tc_agent(clusters, j);
         const double weight = cluster[TC_WEIGHT * width], flow = cluster[TC_LAST_FLOW * width];
+        const int bounded = weight > 0 && c->problem.reach > 0;
+        cluster[TC_LOWEST * width] =
+            bounded ? cluster[TC_LOWEST * width] / weight : c->problem.u_min;
+        cluster[TC_HIGHEST * width] = bounded ? cluster[TC_HIGHEST * width] / weight : 1;
         if (weight == 0)
             continue;
         cluster[TC_LAST_FLOW * width] /= weight;

@@ -2,6 +2,7 @@
 #ifndef TC_CONTROLLER_H
 #define TC_CONTROLLER_H
 
+#include "control/belief.h"
 #include "control/outlook.h"
 #include "solver/aladin.h"
 
@@ -11,12 +12,17 @@ typedef struct tc_memory {
     double time, stamp;                         /* as believed, and as last given */
     double t_in, t_ambient, optics, flow_limit; /* the last good readings */
     double outlets_moved, suns_moved;           /* loops whose readings changed */
+    double sections; /* of a loop, whose light is inferred; 0 while each loop's DNI is taken as it
+                        is */
+    double unrest;   /* the loops' mean */
 } tc_memory;
 
 struct tc_controller {
     tc_plant plant;
     tc_settings settings;
     tc_problem problem;
+    tc_model tracked; /* that the estimator runs: the problem's, or a sharp one with collectors */
+    tc_belief_rows rows;
     tc_aladin aladin;
     tc_agents loops;    /* one agent per loop, whose answers are the plan between steps */
     tc_agents clusters; /* empty when the loops are the agents */
@@ -25,12 +31,19 @@ struct tc_controller {
     double head_start;  /* seconds of this step's deadline that the caller has spent */
     double finish_time; /* that the last step took after ALADIN */
     double area_per_metre;
-    int observing; /* states come from the estimator, not straight from the readings */
-    int idle;      /* loops without weight */
+    double station; /* this step's DNI, if it is the pyrheliometers' */
+    int subfields;  /* 0 with a valve on each loop */
+    int collectors; /* that the tracked model has */
+    int observing;  /* states come from the estimator, not straight from the readings */
+    int idle;       /* loops without weight */
 };
 
 static inline double tc_absorbed_per_dni(const tc_controller *c, int loop) {
     return c->plant.efficiency[loop] * c->last.optics * c->area_per_metre;
+}
+
+static inline double *tc_believed(const tc_controller *c, int loop, int row) {
+    return tc_agent(&c->loops, loop) + row * c->loops.width;
 }
 
 static inline double tc_hottest(const tc_controller *c) { return c->plant.t_max + 300; }

@@ -4,41 +4,104 @@
 
 #include "control/controller.h"
 #include "control/kernels/kernels.h"
+#include "control/subfields.h"
+
+static void fill(tc_controller *c, int loop, int first, int end, double value) {
+    for (int row = first; row < end; row++)
+        *tc_believed(c, loop, row) = value;
+}
 
 void tc_forget_cleanliness(tc_controller *c, int loop) {
     *tc_value(&c->loops, loop, TC_CLEANLINESS, 0) = 1;
     *tc_value(&c->loops, loop, TC_CLEANLINESS_VARIANCE, 0) =
         c->settings.estimate ? TC_FIRST_VARIANCE : 0;
+    *tc_value(&c->loops, loop, TC_SHARE, 0) = 1;
+    *tc_value(&c->loops, loop, TC_SUN_COUPLING, 0) = 1;
+    if (!c->settings.estimate)
+        return;
+    fill(c, loop, c->rows.bias, c->rows.focus, 0);
+    fill(c, loop, c->rows.singles, c->rows.end, 0);
+    *tc_believed(c, loop, c->rows.singles + TC_COUPLING_VARIANCE) = TC_FIRST_COUPLING_VARIANCE;
+    *tc_believed(c, loop, c->rows.singles + TC_SHARE_VARIANCE) =
+        c->subfields ? TC_FIRST_SHARE_VARIANCE : 0;
+}
+
+/* The light is what the sun sensor says, and in great doubt. */
+static void forget_light(tc_controller *c, int loop) {
+    const tc_belief_rows *at = &c->rows;
+    const double sensed = tc_max(*tc_value(&c->loops, loop, TC_DNI, 0), 0) / TC_CLEAR_SKY;
+    fill(c, loop, at->by_light, at->light, 0);
+    fill(c, loop, at->light, at->covariance,
+         sensed * *tc_value(&c->loops, loop, TC_CLEANLINESS, 0));
+    fill(c, loop, at->covariance, at->reading, 0.05);
+    fill(c, loop, at->focus, at->singles, *tc_value(&c->loops, loop, TC_FOCUS, 0));
+    fill(c, loop, at->singles + TC_SENSED_CHANGE, at->singles + TC_UNREST + 1, 0);
+    fill(c, loop, at->singles + TC_CALM_TIME, at->singles + TC_CALM_VOLUMES + 1, 0);
+    *tc_believed(c, loop, at->singles + TC_SENSED_LIGHT) = sensed;
+}
+
+void tc_choose_sections(tc_controller *c, const tc_measurement *m) {
+    const int by_collector = m->t_collectors && c->collectors > 1;
+    const int one_for_all = m->pyrheliometers && c->plant.loops > 1;
+    const int sections = !c->settings.estimate ? 0
+                         : by_collector        ? c->collectors
+                                               : one_for_all || c->subfields;
+    for (int i = 0; sections != c->last.sections && i < c->plant.loops; i++)
+        forget_light(c, i);
+    c->last.sections = sections;
+}
+
+/* Bends the guessed temperatures through the collectors' thermometers. */
+static void fit_thermometers(tc_controller *c, int loop) {
+    const tc_model *model = &c->tracked;
+    double last_error = 0;
+    for (int k = 0, from = -1; k <= c->collectors; k++) {
+        const int at =
+            k < c->collectors ? tc_thermometer_state(model, c->collectors, k) : model->states - 1;
+        const double error = k == c->collectors ? 0
+                                                : *tc_believed(c, loop, c->rows.reading + k) -
+                                                      *tc_believed(c, loop, c->rows.bias + k) -
+                                                      *tc_believed(c, loop, c->rows.states + at);
+        if (isnan(error))
+            continue;
+        for (int i = 2 * (from + 1); i <= at; i++)
+            *tc_believed(c, loop, c->rows.states + i) +=
+                last_error + (error - last_error) * (i / 2 - from) / (at / 2 - from);
+        from = at / 2, last_error = error;
+    }
 }
 
 static void start_afresh(tc_controller *c, int loop) {
-    const tc_model *model = &c->problem.model;
     const int width = c->loops.width;
-    double *agent = tc_agent(&c->loops, loop), *state = tc_value(&c->loops, loop, TC_STATE, 0);
+    double *agent = tc_agent(&c->loops, loop);
     const double power = agent[TC_CLEANLINESS * width] * agent[TC_SUN * width];
-    tc_guess_states(model, agent[TC_READING * width], power, state, width);
-    for (int i = 0; i < model->states; i++)
-        state[(model->states + i) * width] = 0;
-    agent[TC_STATE_VARIANCE * width] = 4;
+    tc_guess_states(&c->tracked, agent[TC_READING * width], power,
+                    tc_believed(c, loop, c->rows.states), width);
+    if (c->last.sections > 1)
+        fit_thermometers(c, loop);
+    forget_light(c, loop);
+    agent[TC_STATE_VARIANCE * width] = c->last.sections > 1 ? 1 : 4;
     agent[TC_TRACKED * width] = 1;
 }
 
 void tc_estimate(tc_controller *c, double elapsed, double last_t_in) {
-    const int width = c->loops.width;
+    const tc_control_kernels *kernels = tc_control_kernels_on(c->loops.path);
     const int continues = elapsed > 0 && isfinite(elapsed);
     if (continues) {
-        tc_interval since = {c->problem.model, c->settings.sensor_noise * c->settings.sensor_noise};
+        tc_interval since = {c->tracked, c->settings.sensor_noise * c->settings.sensor_noise};
         tc_model_set_duration(&since.model, elapsed);
         since.model.t_in = last_t_in;
         tc_agents_pad(&c->loops);
-        tc_control_kernels_on(c->loops.path)->observe(&c->loops, &since);
+        kernels->observe(c, &since);
     }
     for (int i = 0; i < c->plant.loops; i++) {
-        double *agent = tc_agent(&c->loops, i);
         if (!c->settings.estimate)
             tc_forget_cleanliness(c, i);
         /* A repeated time stamp brings no news, so the states stand. */
-        if (agent[TC_TRACKED * width] == 0 || (!continues && elapsed != 0))
+        if (*tc_value(&c->loops, i, TC_TRACKED, 0) == 0 || (!continues && elapsed != 0))
             start_afresh(c, i);
     }
+    if (c->subfields && c->settings.estimate)
+        tc_balance_shares(c);
+    kernels->brief(c);
 }

@@ -45,18 +45,35 @@ void tc_expect_sun(tc_controller *c, const tc_measurement *m, int continues) {
     const int n = c->problem.horizon, width = c->loops.width;
     if (continues && c->settings.estimate)
         learn(c);
+    double mean = 0;
+    for (int i = 0; i < c->plant.loops; i++) {
+        const double *agent = tc_agent(&c->loops, i);
+        mean += (agent[TC_CLEANLINESS * width] * agent[TC_SUN * width] + agent[TC_SHADE * width]) /
+                c->plant.loops;
+    }
+    if (0 > 0)
+        mean = 0 * *tc_value(&c->loops, 0, TC_FULL_SUN, 0);
     const trust t = trust_earned(c, m->forecast != NULL);
     for (int i = 0; i < c->plant.loops; i++) {
         double *agent = tc_agent(&c->loops, i), *power = tc_value(&c->loops, i, TC_POWER, 0);
         const double sun = agent[TC_SUN * width], per_dni = tc_absorbed_per_dni(c, i);
         const double trend = continues ? sun - agent[TC_LAST_SUN * width] : 0;
         const double most = tc_max(sun, per_dni * TC_BRIGHTEST_SUN);
+        const double coupling = c->last.sections > 0 ? agent[TC_SUN_COUPLING * width] : 1;
         double start = sun;
         for (int k = 0; k < n; k++) {
             const double dni = m->forecast ? m->forecast[i * n + k] : -1;
             const double told = dni >= 0 && dni <= TC_MOST_DNI ? per_dni * dni - sun : 0;
-            const double end = tc_clamp(sun + t.trend * trend + t.forecast * told, 0, most);
-            power[k * width] = agent[TC_CLEANLINESS * width] * 0.5 * (start + end);
+            const double end =
+                tc_clamp(sun + coupling * (t.trend * trend + t.forecast * told), 0, most);
+            const double shade =
+                agent[TC_SHADE * width] + (k ? 1 : 0.5) * agent[TC_SHADE_TREND * width];
+            power[k * width] =
+                tc_max(agent[TC_CLEANLINESS * width] * 0.5 * (start + end) + shade, 0);
+            if (c->last.sections > 1) {
+                const double pull = 1e-9 * (k + 0.5) * tc_min(c->last.unrest / 0.003, 1);
+                power[k * width] += tc_min(pull, 1) * (mean - power[k * width]);
+            }
             start = end;
             if (k == 0)
                 agent[TC_SUN_TOLD * width] = told;

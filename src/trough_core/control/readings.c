@@ -21,6 +21,23 @@ static unsigned take(double *kept, double value, double low, double high, unsign
     return 0;
 }
 
+/* The median of the good ones, or NaN. */
+static unsigned take_pyrheliometers(tc_controller *c, const tc_measurement *m) {
+    double sorted[TC_MAX_PYRHELIOMETERS];
+    int good = 0;
+    for (int k = 0; k < m->pyrheliometer_count; k++) {
+        const double dni = m->pyrheliometers[k];
+        if (!within(dni, TC_LEAST_DNI, TC_MOST_DNI))
+            continue;
+        int place = good++;
+        for (; place > 0 && sorted[place - 1] > dni; place--)
+            sorted[place] = sorted[place - 1];
+        sorted[place] = dni;
+    }
+    c->station = good ? 0.5 * (sorted[(good - 1) / 2] + sorted[good / 2]) : NAN;
+    return good && good < m->pyrheliometer_count ? TC_BAD_PYRHELIOMETER : 0;
+}
+
 static unsigned take_field_readings(tc_controller *c, const tc_measurement *m) {
     tc_problem *problem = &c->problem;
     tc_memory *last = &c->last;
@@ -38,13 +55,19 @@ static unsigned take_field_readings(tc_controller *c, const tc_measurement *m) {
     problem->model.t_in = last->t_in + (faults & TC_BAD_T_IN ? WARM_GUESS : 0);
     tc_model_set_ambient(&problem->model, &c->plant,
                          last->t_ambient + (faults & TC_BAD_T_AMBIENT ? WARM_GUESS : 0));
-    return faults;
+    c->tracked.t_in = problem->model.t_in;
+    memcpy(c->tracked.loss, problem->model.loss, sizeof c->tracked.loss);
+    return faults | (m->pyrheliometers ? take_pyrheliometers(c, m) : 0);
 }
 
 void tc_hold_safe(tc_controller *c, int loop, double sun) {
     const int width = c->loops.width;
     double *agent = tc_agent(&c->loops, loop);
-    const double power = tc_max(agent[TC_CLEANLINESS * width], 1) * sun;
+    /* The loop may be in a sun that the sensor is not. */
+    const double inferred = c->last.sections == 1 && c->plant.loops > 1
+                                ? agent[TC_FULL_SUN * width]
+                                : sun + agent[TC_SHADE * width];
+    const double power = tc_max(agent[TC_CLEANLINESS * width], 1) * tc_max(sun, inferred);
     const double need = tc_steady_flow(&c->problem, power, c->problem.reference[0]);
     const double flow = tc_max(COOLING_MARGIN * need, 0.98 * agent[TC_LAST_FLOW * width]);
     agent[TC_HELD_FLOW * width] = tc_clamp(flow, c->problem.u_min, 1);

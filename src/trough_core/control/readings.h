@@ -5,6 +5,7 @@
 #include "trough_core.h"
 
 #define TC_BRIGHTEST_SUN 1100.0
+#define TC_LEAST_DNI (-50.0)
 #define TC_MOST_DNI 1600.0
 #define TC_COLDEST (-60.0)
 

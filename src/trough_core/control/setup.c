@@ -4,7 +4,10 @@
 
 #include "control/controller.h"
 #include "control/estimator.h"
+#include "control/subfields.h"
 #include "model/paths.h"
+
+#define USUAL_OVERSHOOT 0.5
 
 const char *tc_version(void) { return TC_VERSION; }
 
@@ -18,7 +21,8 @@ tc_settings tc_recommended_settings(void) {
                          .estimate = 1,
                          .share = 1,
                          .protect = 1,
-                         .max_iterations = 200};
+                         .max_iterations = 200,
+                         .overshoot = -1};
 }
 
 tc_settings tc_paper_settings(void) {
@@ -32,13 +36,13 @@ tc_settings tc_paper_settings(void) {
 
 static int is_weight(double value) { return value >= 0 && isfinite(value); }
 
-static int settings_are_possible(const tc_settings *s) {
-    return s && s->period >= 0.5 && s->period <= 3600 && s->horizon >= 1 &&
-           s->horizon <= TC_MAX_HORIZON && s->error_weight > 0 && is_weight(s->error_weight) &&
-           is_weight(s->flow_weight) && is_weight(s->limit_weight) && is_weight(s->tolerance) &&
-           is_weight(s->deadline) && (s->clock || s->deadline == 0) && is_weight(s->move_weight) &&
-           is_weight(s->sensor_noise) && s->max_clusters >= 0 && s->max_clusters <= TC_MAX_LOOPS &&
-           s->max_iterations >= 1;
+static int settings_are_possible(const tc_settings *s, const tc_plant *plant) {
+    return s && !(plant->subfields && s->max_clusters) && s->period >= 0.5 && s->period <= 3600 &&
+           s->horizon >= 1 && s->horizon <= TC_MAX_HORIZON && s->error_weight > 0 &&
+           is_weight(s->error_weight) && is_weight(s->flow_weight) && is_weight(s->limit_weight) &&
+           is_weight(s->tolerance) && is_weight(s->deadline) && (s->clock || s->deadline == 0) &&
+           is_weight(s->move_weight) && is_weight(s->sensor_noise) && s->max_clusters >= 0 &&
+           s->max_clusters <= TC_MAX_LOOPS && s->max_iterations >= 1 && !isnan(s->overshoot);
 }
 
 static void describe_problem(tc_problem *p, const tc_plant *plant, const tc_settings *settings) {
@@ -49,10 +53,13 @@ static void describe_problem(tc_problem *p, const tc_plant *plant, const tc_sett
                       .error_weight = settings->error_weight,
                       .flow_weight = settings->flow_weight * plant->flow_max * plant->flow_max,
                       .limit_weight = settings->limit_weight,
-                      .move_weight = settings->move_weight};
+                      .move_weight = settings->move_weight,
+                      .reach = plant->valve_stroke > 0 ? settings->period / plant->valve_stroke : 0,
+                      .t_capped = settings->protect ? plant->t_max - 1 : 1e6};
     p->cost_scale = tc_max(
         p->error_weight, tc_max(1e-4 * p->limit_weight, (p->flow_weight + p->move_weight) / 2500));
     tc_model_init(&p->model, plant, settings->euler ? 0 : TC_PREDICTED_CELLS);
+    p->uneven = p->model.cells && plant->collectors > 1;
     if (settings->euler)
         tc_model_set_steps(&p->model, settings->period, 1);
     else
@@ -63,24 +70,61 @@ static void describe_problem(tc_problem *p, const tc_plant *plant, const tc_sett
         p->reference[m] = plant->t_min;
 }
 
+static void describe_estimator(tc_controller *c) {
+    c->observing = c->settings.estimate || c->settings.protect || c->problem.model.cells;
+    c->collectors = c->problem.uneven ? c->plant.collectors : 1;
+    c->tracked = c->problem.model;
+    if (c->problem.uneven) {
+        tc_model_init_sharp(&c->tracked, &c->plant, (int)TC_TRACKED_CELLS);
+        tc_model_set_duration(&c->tracked, c->settings.period);
+    }
+    const int each = c->observing ? c->collectors : 0;
+    tc_belief_rows *at = &c->rows;
+    at->states =
+        tc_row(TC_STATE, c->problem.horizon) + (c->problem.uneven ? tc_state_rows(&c->problem) : 0);
+    at->by_light = at->states + c->tracked.states;
+    at->light = at->by_light + c->tracked.states * c->collectors;
+    at->covariance = at->light + each;
+    at->reading = at->covariance + TC_TRIANGLE(each);
+    at->bias = at->reading + each;
+    at->focus = at->bias + each;
+    at->singles = at->focus + each;
+    at->end = at->singles + (c->observing ? TC_BELIEF_SINGLES : 0);
+}
+
+static void *copy_into(tc_arena *arena, const void *values, size_t size) {
+    void *copy = values ? tc_arena_take(arena, size) : NULL;
+    return copy ? memcpy(copy, values, size) : NULL;
+}
+
 /* Lays out everything after the controller itself. */
 static void carve(tc_controller *c, tc_arena *arena, const tc_plant *plant,
                   const tc_settings *settings) {
     const tc_vector_path path = tc_choose_path(settings->vector_path);
+    const size_t loops = (size_t)plant->loops;
     c->plant = *plant;
     c->settings = *settings;
+    if (settings->overshoot < 0)
+        c->settings.overshoot = plant->collectors ? USUAL_OVERSHOOT : INFINITY;
     describe_problem(&c->problem, plant, settings);
-    double *efficiency = tc_arena_take(arena, (size_t)plant->loops * sizeof(double));
-    if (efficiency)
-        c->plant.efficiency =
-            memcpy(efficiency, plant->efficiency, (size_t)plant->loops * sizeof(double));
-    tc_agents_carve(&c->loops, arena, &c->problem, path, plant->loops);
-    tc_agents_carve(&c->clusters, arena, &c->problem, path, settings->max_clusters);
+    describe_estimator(c);
+    c->subfields = 0;
+    for (size_t i = 0; plant->subfields && i < loops; i++)
+        if (plant->subfields[i] >= c->subfields)
+            c->subfields = plant->subfields[i] + 1;
+    c->plant.efficiency = copy_into(arena, plant->efficiency, loops * sizeof(double));
+    c->plant.subfields = copy_into(arena, plant->subfields, loops * sizeof(int32_t));
+    tc_agents_carve(&c->loops, arena, &c->problem, path, plant->loops,
+                    c->rows.end - tc_row(TC_STATE, settings->horizon));
+    tc_agents_carve(&c->clusters, arena, &c->problem, path, c->subfields + settings->max_clusters,
+                    tc_state_rows(&c->problem));
     c->loops.clock = c->clusters.clock = settings->clock;
+    /* Lumped loops mix as their mean does. */
+    c->clusters.loops = c->subfields && c->problem.model.cells ? &c->loops : NULL;
 }
 
 size_t tc_workspace_size(const tc_plant *plant, const tc_settings *settings) {
-    if (!tc_plant_is_possible(plant) || !settings_are_possible(settings))
+    if (!tc_plant_is_possible(plant) || !settings_are_possible(settings, plant))
         return 0;
     tc_controller measured;
     tc_arena arena = {NULL, 0};
@@ -93,7 +137,7 @@ tc_error tc_init(void *memory, size_t size, const tc_plant *plant, const tc_sett
                  tc_controller **controller) {
     if (!tc_plant_is_possible(plant))
         return TC_BAD_PLANT;
-    if (!settings_are_possible(settings))
+    if (!settings_are_possible(settings, plant))
         return TC_BAD_SETTINGS;
     if (!controller)
         return TC_BAD_ARGUMENT;
@@ -115,7 +159,9 @@ tc_error tc_init(void *memory, size_t size, const tc_plant *plant, const tc_sett
     c->aladin.first_penalty = 5;
     c->aladin.until = INFINITY;
     c->area_per_metre = plant->mirror_area / plant->length;
-    c->observing = settings->estimate || settings->protect || c->problem.model.cells;
+    tc_agents_unbound(&c->loops);
+    if (c->subfields)
+        tc_describe_subfields(c);
     for (int i = 0; i < plant->loops; i++) {
         *tc_value(&c->loops, i, TC_LAST_FLOW, 0) = c->problem.u_min;
         *tc_value(&c->loops, i, TC_FOCUS, 0) = 1;

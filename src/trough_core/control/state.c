@@ -1,18 +1,18 @@
 /* The controller's memory between steps, as bytes that any build on any processor can restore.
  *
- * Version 1 is a row of little-endian 8-byte words: the magic, the version, the size in bytes,
- * the plant's fingerprint, the horizon and the states a loop, as integers; then doubles, in the
- * order of `visit`; then the FNV-1a hash of all that came before. */
+ * It is a row of little-endian 8-byte words: the magic, the version, the size in bytes, the plant's
+ * fingerprint, the horizon, the states a loop and (from version 2) the estimator's rows a loop, as
+ * integers; then doubles, in the order of `visit`; then the FNV-1a hash of all that came before. */
 #include <string.h>
 
 #include "control/controller.h"
 #include "control/estimator.h"
 
 #define MAGIC 0x4554415453435423u /* "#TCSTATE" */
-#define VERSION 1
+#define VERSION 2
 #define WORD 8
 #define FIRST_HASH 0xcbf29ce484222325u
-enum { AT_MAGIC, AT_VERSION, AT_SIZE, AT_PLANT, AT_HORIZON, AT_STATES, HEADER_WORDS };
+enum { AT_MAGIC, AT_VERSION, AT_SIZE, AT_PLANT, AT_HORIZON, AT_STATES, AT_ROWS, HEADER_WORDS };
 
 static void put(unsigned char *bytes, size_t index, uint64_t word) {
     for (size_t i = 0; i < WORD; i++)
@@ -56,7 +56,13 @@ static uint64_t fingerprint(const tc_plant *p) {
     sum = hash_numbers(sum, p->heat_capacity, 3);
     sum = hash_numbers(sum, p->loss_above_ambient, TC_TERMS);
     sum = hash_numbers(sum, p->loss_absolute, TC_TERMS);
-    return hash_numbers(sum, p->tube.film, TC_TERMS);
+    sum = hash_numbers(sum, p->tube.film, TC_TERMS);
+    /* What version 1 did not know of counts only where it is not the default. */
+    if (p->collectors > 1 || p->valve_stroke > 0)
+        sum = hash_numbers(sum, (double[]){tc_collectors(p), p->valve_stroke}, 2);
+    for (int i = 0; p->subfields && i < p->loops; i++)
+        sum = hash_numbers(sum, &(double){p->subfields[i]}, 1);
+    return sum;
 }
 
 /* Counts words, and writes or reads them if it has somewhere to. */
@@ -80,8 +86,17 @@ static void pass(cursor *at, double *values, int count, int stride) {
     }
 }
 
-/* `horizon` and `states` are those of the bytes. Plans or states of another size are left out. */
-static size_t visit(tc_controller *c, cursor at, int horizon, int states) {
+/* How the bytes are laid out. A loop's `rows` begin with its states and their derivatives. */
+typedef struct shape {
+    int version, horizon, states, rows;
+} shape;
+
+static shape own_shape(const tc_controller *c) {
+    return (shape){VERSION, c->problem.horizon, c->tracked.states, c->rows.end - c->rows.states};
+}
+
+/* Plans or states of another size are left out. */
+static size_t visit(tc_controller *c, cursor at, shape saved) {
     static const tc_field singles[] = {TC_LAST_FLOW,
                                        TC_FOCUS,
                                        TC_DNI,
@@ -94,29 +109,42 @@ static size_t visit(tc_controller *c, cursor at, int horizon, int states) {
                                        TC_SUN_TREND,
                                        TC_SUN_TOLD,
                                        TC_OUTLET_UNMOVED,
-                                       TC_DNI_UNMOVED};
+                                       TC_DNI_UNMOVED,
+                                       /* From version 2. */ TC_FLOW_BEFORE,
+                                       TC_SHARE,
+                                       TC_SUN_COUPLING,
+                                       TC_SHADE};
     tc_memory *m = &c->last;
     tc_outlook *o = &c->outlook;
-    double *const field[] = {&m->steps,         &m->warm,         &m->time,        &m->stamp,
-                             &m->t_in,          &m->t_ambient,    &m->optics,      &m->flow_limit,
-                             &m->outlets_moved, &m->suns_moved,   &o->trend_trend, &o->trend_told,
-                             &o->told_told,     &o->trend_change, &o->told_change};
-    const int plans_fit = horizon == c->problem.horizon, width = c->loops.width;
-    const int states_fit = states == c->problem.model.states;
-    at.word = HEADER_WORDS;
-    for (size_t k = 0; k < sizeof field / sizeof *field; k++)
+    double *const field[] = {
+        &m->steps,         &m->warm,         &m->time,        &m->stamp,
+        &m->t_in,          &m->t_ambient,    &m->optics,      &m->flow_limit,
+        &m->outlets_moved, &m->suns_moved,   &o->trend_trend, &o->trend_told,
+        &o->told_told,     &o->trend_change, &o->told_change, /* From version 2. */ &m->sections,
+        &m->unrest};
+    const shape own = own_shape(c);
+    const int horizon = saved.horizon, width = c->loops.width, old = saved.version == 1;
+    const int plans_fit = horizon == own.horizon, states_fit = saved.states == own.states;
+    const int rows = !states_fit ? 0 : saved.rows == own.rows ? own.rows : 2 * own.states;
+    at.word = old ? AT_ROWS : HEADER_WORDS;
+    for (size_t k = 0; k < sizeof field / sizeof *field - (old ? 2 : 0); k++)
         pass(&at, field[k], 1, 1);
     pass(&at, plans_fit ? c->aladin.price : NULL, horizon, 1);
     pass(&at, plans_fit ? c->problem.reference : NULL, horizon, 1);
     for (int i = 0; i < c->plant.loops; i++) {
-        for (size_t k = 0; k < sizeof singles / sizeof *singles; k++)
+        if (at.in)
+            tc_forget_cleanliness(c, i);
+        for (size_t k = 0; k < sizeof singles / sizeof *singles - (old ? 4 : 0); k++)
             pass(&at, tc_value(&c->loops, i, singles[k], 0), 1, 1);
         pass(&at, plans_fit ? tc_value(&c->loops, i, TC_AGREED, 0) : NULL, 2 * horizon, width);
         pass(&at, plans_fit ? tc_value(&c->loops, i, TC_FORCE, 0) : NULL, horizon, width);
-        pass(&at, states_fit ? tc_value(&c->loops, i, TC_STATE, 0) : NULL, 2 * states, width);
+        pass(&at, tc_believed(c, i, c->rows.states), rows, width);
+        pass(&at, NULL, saved.rows - rows, width);
         if (at.in && !states_fit)
             *tc_value(&c->loops, i, TC_TRACKED, 0) = 0;
     }
+    if (at.in && (rows != own.rows || !c->settings.estimate))
+        m->sections = m->unrest = 0;
     if (at.in && !plans_fit)
         m->warm = 0;
     return (at.word + 1) * WORD;
@@ -124,8 +152,7 @@ static size_t visit(tc_controller *c, cursor at, int horizon, int states) {
 
 /* Counting and writing change nothing, so the casts are safe. */
 size_t tc_state_size(const tc_controller *c) {
-    return c ? visit((tc_controller *)c, (cursor){0}, c->problem.horizon, c->problem.model.states)
-             : 0;
+    return c ? visit((tc_controller *)c, (cursor){0}, own_shape(c)) : 0;
 }
 
 tc_error tc_save(const tc_controller *c, void *buffer, size_t size) {
@@ -138,9 +165,11 @@ tc_error tc_save(const tc_controller *c, void *buffer, size_t size) {
     put(buffer, AT_VERSION, VERSION);
     put(buffer, AT_SIZE, needed);
     put(buffer, AT_PLANT, fingerprint(&c->plant));
-    put(buffer, AT_HORIZON, (uint64_t)c->problem.horizon);
-    put(buffer, AT_STATES, (uint64_t)c->problem.model.states);
-    visit((tc_controller *)c, (cursor){.out = buffer}, c->problem.horizon, c->problem.model.states);
+    const shape own = own_shape(c);
+    put(buffer, AT_HORIZON, (uint64_t)own.horizon);
+    put(buffer, AT_STATES, (uint64_t)own.states);
+    put(buffer, AT_ROWS, (uint64_t)own.rows);
+    visit((tc_controller *)c, (cursor){.out = buffer}, own);
     put(buffer, needed / WORD - 1, hash(FIRST_HASH, buffer, needed - WORD));
     return TC_OK;
 }
@@ -156,11 +185,15 @@ tc_error tc_restore(tc_controller *c, const void *buffer, size_t size) {
         return TC_STATE_TOO_NEW;
     if (get(buffer, AT_PLANT) != fingerprint(&c->plant))
         return TC_STATE_OF_OTHER_PLANT;
-    const uint64_t horizon = get(buffer, AT_HORIZON), states = get(buffer, AT_STATES);
-    if (horizon > TC_MAX_HORIZON || states > 1000 ||
-        visit(c, (cursor){0}, (int)horizon, (int)states) != size)
+    const uint64_t version = get(buffer, AT_VERSION), horizon = get(buffer, AT_HORIZON);
+    const uint64_t states = get(buffer, AT_STATES),
+                   rows = version == 1 ? 2 * states : get(buffer, AT_ROWS);
+    if (horizon > TC_MAX_HORIZON || states > 1000 || rows > 10000 || rows < 2 * states)
         return TC_STATE_DAMAGED;
-    visit(c, (cursor){.in = buffer}, (int)horizon, (int)states);
+    const shape saved = {(int)version, (int)horizon, (int)states, (int)rows};
+    if (visit(c, (cursor){0}, saved) != size)
+        return TC_STATE_DAMAGED;
+    visit(c, (cursor){.in = buffer}, saved);
     c->problem.model.t_in = c->last.t_in;
     /* An estimate is kept only if both the old settings and the new make one. */
     for (int i = 0; i < c->plant.loops; i++)

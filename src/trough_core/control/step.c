@@ -1,14 +1,18 @@
 /* One control step. */
 #include <math.h>
+#include <string.h>
 
+#include "control/ceiling.h"
 #include "control/clusters.h"
 #include "control/controller.h"
 #include "control/estimator.h"
 #include "control/kernels/kernels.h"
 #include "control/readings.h"
+#include "control/subfields.h"
+#include "control/valves.h"
 #include "solver/admm.h"
 
-static void warm_start(tc_controller *c) {
+static void warm_start(tc_controller *c, int valves_known) {
     const int n = c->problem.horizon;
     if (c->last.warm == 0) {
         for (int m = 0; m < n; m++)
@@ -20,13 +24,21 @@ static void warm_start(tc_controller *c) {
                 *tc_value(&c->loops, i, TC_FORCE, m) = 0;
             }
         /* With no flow yet applied, the first move has nothing to be measured from. */
-        for (int i = 0; c->last.steps == 0 && c->problem.move_weight > 0 && i < c->plant.loops; i++)
+        const int unknown =
+            c->last.steps == 0 &&
+            (c->plant.valve_stroke > 0 ? !valves_known : c->problem.move_weight > 0);
+        for (int i = 0; unknown && i < c->plant.loops; i++)
             *tc_value(&c->loops, i, TC_LAST_FLOW, 0) = *tc_value(&c->loops, i, TC_ANSWER, 0);
         return;
     }
     /* Under a binding pump the plan keeps its shape from step to step; otherwise it moves on. */
     const tc_request request = {.task = TC_WARM, .shift = c->aladin.price[0] == 0};
     tc_agents_work(&c->loops, &request, 0, tc_chunks(c->plant.loops));
+}
+
+/* The margin covers rounding in the sum of the flows. */
+static double pump_budget(const tc_controller *c) {
+    return c->last.flow_limit / c->plant.flow_max * (1 - 1e-13 - 2e-16 * c->plant.loops);
 }
 
 /* Loops without weight hold their flow, and the agents share what is left.
@@ -41,15 +53,16 @@ static double share_pump(tc_controller *c) {
             held += tc_max(flow - u_min, 0);
         }
     }
-    /* The margin covers rounding in the sum of the flows. */
-    const double budget = limit * (1 - 1e-13 - 2e-16 * c->plant.loops);
+    const double budget = pump_budget(c);
     const double spare = tc_max(budget - open * u_min, 0), loops = c->plant.loops - c->idle;
     for (int i = 0; held > spare && i < c->plant.loops; i++) {
         double *flow = tc_value(&c->loops, i, TC_HELD_FLOW, 0);
         if (*flow > 0)
             *flow = u_min + (*flow - u_min) * spare / held;
     }
-    c->aladin.pump = (tc_pump){loops * u_min + tc_max(spare - held, 0), loops};
+    c->aladin.pump = (tc_pump){loops * u_min + tc_max(spare - held, 0), loops, 0};
+    if (c->problem.reach > 0)
+        tc_fit_reach_to_pump(c);
     return limit < open * u_min * (1 - 1e-12) ? budget / (open * u_min) : 1;
 }
 
@@ -62,6 +75,7 @@ static int hold_lost(tc_controller *c, tc_agents *agents, const int32_t *labels)
             tc_hold_safe(c, i, *tc_value(&c->loops, i, TC_SUN, 0));
     for (int j = 0; j < agents->count; j++)
         *tc_value(agents, j, TC_LOST, 0) = 0;
+    tc_join_subfields(c);
     return c->idle > idle;
 }
 
@@ -70,6 +84,8 @@ static int optimise(tc_controller *c, const int32_t *labels, tc_decision *decisi
     tc_agents *agents = labels ? &c->clusters : &c->loops;
     if (labels)
         tc_merge_clusters(c, labels);
+    if (agents->loops)
+        tc_agents_pad(&c->loops);
     tc_agents_pad(agents);
     (c->settings.method == TC_ADMM ? tc_admm_solve : tc_aladin_solve)(&c->aladin, agents, decision);
     if (agents->spread) {
@@ -82,8 +98,8 @@ static int optimise(tc_controller *c, const int32_t *labels, tc_decision *decisi
     if (c->settings.deadline > 0)
         c->aladin.ended = tc_now(agents);
     if (labels)
-        (c->settings.share && decision->iterations ? tc_share_by_need : tc_split_clusters)(c,
-                                                                                           labels);
+        (c->settings.share && !c->subfields && decision->iterations ? tc_share_by_need
+                                                                    : tc_split_clusters)(c, labels);
     return 0;
 }
 
@@ -95,6 +111,8 @@ static void give_up(tc_controller *c) {
         if (*tc_value(&c->loops, i, TC_WEIGHT, 0) > 0)
             tc_hold_safe(c, i, *tc_value(&c->loops, i, TC_SUN, 0));
     }
+    tc_join_subfields(c);
+    c->last.unrest = 0;
     for (int m = 0; m < c->problem.horizon; m++)
         c->aladin.price[m] = 0;
     if (c->observing)
@@ -118,17 +136,12 @@ static void override_plans(tc_controller *c, double supply) {
     }
 }
 
-static void write_decision(tc_controller *c, double supply, tc_decision *decision) {
-    const double unit = c->plant.flow_max;
-    const tc_outbox out = {decision->flow,
-                           decision->plan,
-                           decision->defocus,
-                           decision->efficiency,
-                           c->plant.efficiency,
-                           supply * c->plant.flow_min,
-                           unit,
-                           c->settings.protect};
-    tc_control_kernels_on(c->loops.path)->publish(&c->loops, out);
+static void write_decision(tc_controller *c, double supply, int replanned, tc_decision *decision) {
+    const double unit = c->plant.flow_max, least = supply * c->plant.flow_min;
+    tc_control_kernels_on(c->loops.path)->publish(c, (tc_outbox){decision, least, replanned});
+    if (decision->trim)
+        memset(decision->trim, 0, (size_t)c->plant.loops * sizeof *decision->trim);
+    tc_publish_shares(c, least, decision);
     for (int m = 0; decision->price && m < c->problem.horizon; m++)
         decision->price[m] = c->aladin.price[m] / unit;
     decision->step_residual *= unit;
@@ -143,7 +156,11 @@ static int labels_are_possible(const tc_controller *c, const int32_t *labels) {
 }
 
 tc_error tc_step(tc_controller *c, const tc_measurement *m, tc_decision *decision) {
-    if (!c || !m || !decision || !m->t_out || !m->dni || !m->t_ref || !decision->flow)
+    if (!c || !m || !decision || !m->t_out || !m->t_ref || !decision->flow)
+        return TC_BAD_ARGUMENT;
+    if (m->pyrheliometers
+            ? m->pyrheliometer_count < 1 || m->pyrheliometer_count > TC_MAX_PYRHELIOMETERS
+            : !m->dni)
         return TC_BAD_ARGUMENT;
     if (c->settings.max_clusters && !labels_are_possible(c, m->labels))
         return TC_BAD_ARGUMENT;
@@ -152,25 +169,33 @@ tc_error tc_step(tc_controller *c, const tc_measurement *m, tc_decision *decisio
                               .price = decision->price,
                               .defocus = decision->defocus,
                               .efficiency = decision->efficiency,
-                              .loop_faults = decision->loop_faults};
+                              .loop_faults = decision->loop_faults,
+                              .collector_defocus = decision->collector_defocus,
+                              .predicted = decision->predicted,
+                              .trim = decision->trim};
 
     set_deadline(c);
     const double last_t_in = c->problem.model.t_in;
     double elapsed;
+    tc_choose_sections(c, m);
     decision->faults = tc_take_readings(c, m, decision->loop_faults);
+    tc_join_subfields(c);
     decision->faults |= tc_take_time(c, m->time, &elapsed);
     if (c->observing)
         tc_estimate(c, elapsed, last_t_in);
     if (c->observing || m->forecast)
         tc_expect_sun(c, m, c->settings.estimate && fabs(elapsed / c->settings.period - 1) < 0.5);
-    warm_start(c);
+    const int valves_known = m->flow && (c->last.steps > 0 || !(decision->faults & TC_BAD_FLOW));
+    if (c->problem.reach > 0)
+        tc_find_reach(c, valves_known);
+    warm_start(c, valves_known);
     /* Short of flow, the model finds small gains in pulsing it. They grow with its price. */
     if (c->settings.move_weight > 0)
         c->problem.move_weight = c->settings.move_weight + 2 * c->aladin.price[0];
     double supply = share_pump(c);
     int lost = 0;
-    while (c->aladin.pump.loops > 0 &&
-           optimise(c, c->settings.max_clusters ? m->labels : NULL, decision)) {
+    const int32_t *labels = c->settings.max_clusters ? m->labels : c->plant.subfields;
+    while (c->aladin.pump.loops > 0 && optimise(c, labels, decision)) {
         supply = share_pump(c);
         decision->status = TC_CONVERGED; /* should no agent be left */
         decision->iterations = 0;
@@ -182,8 +207,16 @@ tc_error tc_step(tc_controller *c, const tc_measurement *m, tc_decision *decisio
     }
     if (c->idle || supply < 1)
         override_plans(c, supply);
-    if (c->settings.protect)
-        tc_control_kernels_on(c->loops.path)->protect(&c->loops);
+    if (c->problem.reach > 0 && supply == 1)
+        tc_keep_within_reach(c, pump_budget(c));
+    if (c->settings.protect) {
+        tc_set_ceilings(c);
+        if (labels || c->idle)
+            tc_agents_pad(&c->loops);
+        tc_control_kernels_on(c->loops.path)->protect(c);
+    }
+    const int replanned = decision->status != TC_CONVERGED || c->idle || supply < 1 ||
+                          (labels && (c->observing || c->settings.share));
 
     c->last.steps++;
     c->last.warm = decision->iterations > 0 && decision->status != TC_NUMERICAL_ERROR;
@@ -193,7 +226,7 @@ tc_error tc_step(tc_controller *c, const tc_measurement *m, tc_decision *decisio
         decision->status = TC_BAD_READING;
     if (supply < 1)
         decision->status = TC_PUMP_TOO_SMALL;
-    write_decision(c, supply, decision);
+    write_decision(c, supply, replanned, decision);
     c->finish_time *= TC_FADE;
     if (c->settings.deadline > 0 && decision->iterations)
         tc_learn_time(&c->finish_time, tc_now(&c->loops) - c->aladin.ended);

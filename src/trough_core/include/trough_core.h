@@ -20,6 +20,8 @@ extern "C" {
 
 #define TC_MAX_HORIZON 32
 #define TC_MAX_LOOPS 100000
+#define TC_MAX_COLLECTORS 16
+#define TC_MAX_PYRHELIOMETERS 64
 
 typedef enum tc_error {
     TC_OK,
@@ -62,7 +64,10 @@ enum tc_fault {
     TC_BAD_TIME = 1 << 21,
     TC_REPEATED_TIME = 1 << 22,
     TC_BACKWARD_TIME = 1 << 23,
-    TC_TIME_GAP = 1 << 24
+    TC_TIME_GAP = 1 << 24,
+    TC_BAD_PYRHELIOMETER = 1 << 25,
+    /* Of one loop again. */
+    TC_BAD_T_COLLECTOR = 1 << 6
 };
 
 typedef enum tc_method { TC_ALADIN, TC_ADMM } tc_method;
@@ -87,6 +92,10 @@ typedef struct tc_plant {
     double density[3], heat_capacity[3];
     double loss_above_ambient[5], loss_absolute[5]; /* W/m, summed */
     tc_tube tube;
+    /* The rest may be 0 or NULL. */
+    int collectors;           /* in a loop, each with its own defocus; more than 1 needs a tube */
+    double valve_stroke;      /* s from shut to flow_max */
+    const int32_t *subfields; /* each loop's valve, from 0 to loops - 1; copied at set-up */
 } tc_plant;
 
 /* Start from tc_recommended_settings or tc_paper_settings, since later versions add members. */
@@ -107,6 +116,9 @@ typedef struct tc_settings {
     tc_method method;
     tc_vector_path vector_path;
     double (*clock)(void); /* monotonic seconds, or NULL for no timers */
+    /* Kelvins above the reference at which defocus holds an outlet that flow cannot. If negative,
+     * 0.5 for a plant that states its collectors, and otherwise INFINITY. */
+    double overshoot;
 } tc_settings;
 
 typedef struct tc_measurement {
@@ -120,6 +132,10 @@ typedef struct tc_measurement {
     const double *forecast;       /* DNI at the end of each horizon step, loops × horizon */
     const double *flow, *defocus; /* one per loop: applied since the last step, if not as decided */
     const uint8_t *in_service;    /* one per loop */
+    const double *t_collectors;   /* at each collector's middle, loops × collectors */
+    const double *collector_defocus; /* loops × collectors, in place of `defocus` */
+    const double *pyrheliometers;    /* DNI somewhere in the field, in place of each loop's `dni` */
+    int pyrheliometer_count;
 } tc_measurement;
 
 /* The caller points the arrays at its own memory. All but `flow` may be NULL. */
@@ -135,6 +151,9 @@ typedef struct tc_decision {
     int iterations;
     double step_residual, coupling_residual, violation;
     double local_time, sensitivity_time, qp_time;
+    double *collector_defocus; /* loops × collectors; `defocus` is each loop's mean */
+    double *predicted;         /* outlets, loops × horizon */
+    double *trim;              /* one per loop: flow to add by its hand valve, in a subfield */
 } tc_decision;
 
 typedef struct tc_controller tc_controller;

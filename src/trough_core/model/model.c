@@ -18,8 +18,12 @@ int tc_plant_is_possible(const tc_plant *p) {
     if (!p || p->loops < 1 || p->loops > TC_MAX_LOOPS || !p->efficiency)
         return 0;
     for (int i = 0; i < p->loops; i++)
-        if (!(p->efficiency[i] >= 0 && p->efficiency[i] <= 1))
+        if (!(p->efficiency[i] >= 0 && p->efficiency[i] <= 1) ||
+            (p->subfields && (p->subfields[i] < 0 || p->subfields[i] >= p->loops)))
             return 0;
+    if (p->collectors < 0 || p->collectors > (p->tube.metal_capacity > 0 ? TC_MAX_COLLECTORS : 1) ||
+        !(p->valve_stroke >= 0 && isfinite(p->valve_stroke)))
+        return 0;
     const double sizes[] = {p->flow_limit, p->mirror_area,      p->length,
                             p->flow_area,  p->flow_min,         p->flow_max - p->flow_min,
                             p->density[0], p->heat_capacity[0], p->t_max - p->t_min};
@@ -46,8 +50,10 @@ void tc_model_set_steps(tc_model *model, double duration, int substeps) {
 }
 
 void tc_model_set_duration(tc_model *model, double duration) {
-    const double substeps =
+    double substeps =
         model->cells ? tc_min(duration / TUBE_STEP, 12) : duration * tc_max(0.4, model->turnover);
+    if (model->sharp)
+        substeps = tc_max(substeps, duration / tc_sharp_step(model, 1));
     tc_model_set_steps(model, duration, (int)ceil(tc_clamp(substeps - 0.05, 1, 1e5)));
 }
 
@@ -63,7 +69,8 @@ void tc_guess_states(const tc_model *model, double t_out, double power, double *
     const double film =
         curve_at(model->film, tc_clamp(mean, model->film_range[0], model->film_range[1])).value;
     for (int cell = 0; cell < model->cells; cell++) {
-        const double fluid = model->t_in + (t_out - model->t_in) * (cell + 1) / model->cells;
+        const double fluid =
+            model->t_in + (t_out - model->t_in) * tc_cell_place(model, cell) / model->cells;
         states[2 * cell * stride] = fluid + gain / (film * pow(u, 0.8));
         states[(2 * cell + 1) * stride] = fluid;
     }
@@ -86,6 +93,12 @@ void tc_model_init(tc_model *model, const tc_plant *plant, int cells) {
         for (int j = 0; j < 3; j++)
             model->capacity[i + j] +=
                 plant->flow_area * plant->density[i] * plant->heat_capacity[j];
+}
+
+void tc_model_init_sharp(tc_model *model, const tc_plant *plant, int cells) {
+    const int collectors = tc_collectors(plant), each = (cells + collectors - 1) / collectors;
+    tc_model_init(model, plant, collectors * ((each < 3 ? 3 : each) | 1));
+    model->sharp = 1;
 }
 
 void tc_model_set_ambient(tc_model *model, const tc_plant *plant, double t_ambient) {

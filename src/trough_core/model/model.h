@@ -21,6 +21,7 @@ typedef struct tc_model {
     int cells;
     double metal_capacity, film[TC_TERMS], film_range[2]; /* film in W/m/K at full flow */
     double implicitness;
+    int sharp; /* carries fronts with little smearing, but only in short steps */
 } tc_model;
 
 typedef struct tc_problem {
@@ -30,6 +31,9 @@ typedef struct tc_problem {
     double u_min, t_min, t_max;
     double error_weight, flow_weight, limit_weight, move_weight;
     double cost_scale; /* per K², of whichever weight dominates */
+    double reach;      /* of a valve in one period; 0 if it has no stroke */
+    double t_capped;   /* where defocus will stop the outlets of a subfield */
+    int uneven;        /* whether the sunlight may differ along a loop */
 } tc_problem;
 
 /* Curvature with which a QP holds an outlet on its limit. The multipliers remove the offset. */
@@ -45,8 +49,27 @@ static inline double tc_clamp(double x, double low, double high) {
     return tc_max(tc_min(x, high), low);
 }
 
+static inline int tc_collectors(const tc_plant *plant) {
+    return plant->collectors > 1 ? plant->collectors : 1;
+}
+
 int tc_plant_is_possible(const tc_plant *plant);
 void tc_model_init(tc_model *model, const tc_plant *plant, int cells);
+/* A sharp model, of at least `cells` cells, with one at the middle of each collector. */
+void tc_model_init_sharp(tc_model *model, const tc_plant *plant, int cells);
+/* The longest step of a sharp model at flow u. */
+static inline double tc_sharp_step(const tc_model *model, double u) {
+    return 1 / (u * model->turnover * model->cells);
+}
+/* Cells from the inlet to where a cell's temperatures hold. */
+static inline double tc_cell_place(const tc_model *model, int cell) {
+    return cell + (model->sharp && cell + 1 < model->cells ? 0.5 : 1);
+}
+/* The fluid state that the thermometer of one of `collectors` reads. */
+static inline int tc_thermometer_state(const tc_model *model, int collectors, int collector) {
+    const int each = model->cells / collectors;
+    return 2 * (collector * each + (each - 1) / 2) + 1;
+}
 void tc_model_set_steps(tc_model *model, double duration, int substeps);
 /* Splits `duration` into steps short enough to be accurate. */
 void tc_model_set_duration(tc_model *model, double duration);

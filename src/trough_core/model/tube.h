@@ -2,7 +2,11 @@
  * fluid temperatures in turn, so the last one is the outlet.
  *
  * A step is upwind in space and linearly implicit in time, which is stable at any length. The
- * fluid only moves downstream, so one sweep solves it, with a 2 × 2 system for each cell. */
+ * fluid only moves downstream, so one sweep solves it, with a 2 × 2 system for each cell.
+ *
+ * Upwind cells smear a front over many of them. A sharp model adds a third-order estimate of the
+ * rise from each cell's middle to its end, which is stable while oil moves a cell a step at most.
+ */
 #ifndef TC_TUBE_H
 #define TC_TUBE_H
 
@@ -22,21 +26,54 @@ TC_INLINE tube_flow tube_flow_at(const tc_model *model, vec u) {
     return (tube_flow){u * (model->turnover * model->cells), film, 0.8 * film / moving};
 }
 
+/* Absorbed power: `even` everywhere, plus any `uneven` in each section of `cells_each` cells. */
+typedef struct sunlight {
+    vec even;
+    const vec *uneven;
+    int cells_each;
+} sunlight;
+
+TC_INLINE sunlight evenly(const tc_model *model, vec power) {
+    return (sunlight){power, NULL, model->cells};
+}
+
+TC_INLINE sunlight by_section(const tc_model *model, const vec *power, int sections) {
+    return (sunlight){ZERO, power, model->cells / sections};
+}
+
 /* Derivatives of the states in some directions: `count` of them side by side for each state. */
 typedef struct tangents {
     vec *states;
     int count, stride;
-    int of_flow;  /* the direction that is this step's flow, or -1 */
-    vec by_power; /* change of power along direction 0 */
+    int of_flow;         /* the direction that is this step's flow, or -1 */
+    const vec *by_power; /* if not NULL, direction k changes the power of section k by this */
 } tangents;
 
-TC_INLINE void tube_step(const tc_model *model, vec *x, tube_flow flow, vec power, tangents along) {
+#define NO_TANGENTS ((tangents){NULL, 0, 0, -1, NULL})
+
+/* From a sharp cell's middle to its end. The last cell holds the outlet, half a cell further on. */
+TC_INLINE vec rise_to_end(int cells_after, vec before, const vec *own, int to_next) {
+    if (!cells_after)
+        return ZERO;
+    return (own[to_next] - *own) * (cells_after > 1 ? 1 / 3.0 : 1 / 4.5) +
+           (*own - before) * (1 / 6.0);
+}
+
+TC_INLINE void tube_step(const tc_model *model, int sharp, vec *x, tube_flow flow, sunlight sun,
+                         tangents along) {
     const double rate = 1 / model->dt, theta = model->implicitness;
     const double inertia = model->metal_capacity * rate, per_flow = model->turnover * model->cells;
     vec upstream = splat(model->t_in), upstream_change[TC_MAX_HORIZON];
-    for (int k = 0; k < along.count; k++)
+    vec before = 2 * upstream - x[1], before_change[TC_MAX_COLLECTORS];
+    for (int k = 0; k < along.count; k++) {
         upstream_change[k] = ZERO;
-    for (int cell = 0; cell < model->cells; cell++) {
+        if (sharp)
+            before_change[k] = -along.states[along.stride + k];
+    }
+    for (int cell = 0, section = 0; cell < model->cells; cell++) {
+        section += cell == (section + 1) * sun.cells_each;
+        const int cells_after = model->cells - 1 - cell;
+        const vec power = sun.uneven ? sun.even + sun.uneven[section] : sun.even;
         const vec metal = x[2 * cell], fluid = x[2 * cell + 1];
         const vec in_range = vclamp(fluid, model->film_range[0], model->film_range[1]);
         const curve capacity = curve_at(model->capacity, fluid),
@@ -51,7 +88,9 @@ TC_INLINE void tube_step(const tc_model *model, vec *x, tube_flow flow, vec powe
 
         const vec passed = contact * (metal - fluid);
         const vec to_metal = power - loss.value - passed;
-        const vec to_fluid = passed - carried * fluid + carried * upstream;
+        const vec end =
+            sharp ? fluid + rise_to_end(cells_after, before, x + 2 * cell + 1, 2) : fluid;
+        const vec to_fluid = passed - carried * end + carried * upstream;
         const vec metal_rise = mm * to_metal + mf * to_fluid;
         const vec fluid_rise = mf * to_metal + ff * to_fluid;
         x[2 * cell] = metal + metal_rise;
@@ -59,42 +98,61 @@ TC_INLINE void tube_step(const tc_model *model, vec *x, tube_flow flow, vec powe
 
         /* The same two equations, differentiated at their solution. */
         const vec gap = metal - fluid + theta * (metal_rise - fluid_rise);
-        const vec gain = fluid + theta * fluid_rise - upstream;
+        const vec gain = end + theta * fluid_rise - upstream;
         const vec passed_by_fluid = only(in_range == fluid, film.slope) * flow.film * gap - contact;
         const vec kept_by_fluid =
             carried + capacity.slope * (rate * fluid_rise + flow.passage * gain);
-        for (int k = 0; k < along.count; k++) {
+        /* Sunlight hardly acts upstream. */
+        const int felt = along.by_power && section + 2 < along.count ? section + 2 : along.count;
+        for (int k = 0; k < felt; k++) {
             vec *d_metal = along.states + 2 * cell * along.stride + k,
                 *d_fluid = d_metal + along.stride;
             vec d_passed = contact * *d_metal + passed_by_fluid * *d_fluid;
             vec d_to_fluid = carried * upstream_change[k] - kept_by_fluid * *d_fluid;
+            vec d_end = *d_fluid;
+            if (sharp) {
+                const vec d_to_end =
+                    rise_to_end(cells_after, before_change[k], d_fluid, 2 * along.stride);
+                before_change[k] = *d_fluid;
+                d_end += d_to_end;
+                d_to_fluid -= carried * d_to_end;
+            }
             if (k == along.of_flow) {
                 d_passed += film.value * flow.film_by_u * gap;
                 d_to_fluid -= per_flow * capacity.value * gain;
             }
             d_to_fluid += d_passed;
-            const vec d_to_metal =
-                (k == 0 ? along.by_power : ZERO) - loss.slope * *d_metal - d_passed;
+            const vec d_to_metal = (along.by_power && k == section ? along.by_power[k] : ZERO) -
+                                   loss.slope * *d_metal - d_passed;
             const vec d_rise = mf * d_to_metal + ff * d_to_fluid;
-            upstream_change[k] = *d_fluid + theta * d_rise;
+            upstream_change[k] = d_end + theta * d_rise;
             *d_metal += mm * d_to_metal + mf * d_to_fluid;
             *d_fluid += d_rise;
         }
-        upstream = fluid + theta * fluid_rise;
+        upstream = end + theta * fluid_rise;
+        before = fluid;
     }
 }
 
-/* One step of either kind of loop. A lumped one has at most the direction of power. */
-TC_INLINE void loop_step(const tc_model *model, vec *x, vec u, tube_flow flow, vec power,
+/* One step of any kind of loop. A lumped one has at most the direction of power. */
+TC_INLINE void loop_step(const tc_model *model, vec *x, vec u, tube_flow flow, sunlight sun,
                          tangents along) {
-    if (model->cells) {
-        tube_step(model, x, flow, power, along);
-        return;
+    if (model->sharp) {
+        tube_step(model, 1, x, flow, sun, along);
+    } else if (model->cells) {
+        tube_step(model, 0, x, flow, sun, along);
+    } else {
+        const lumped_rate f =
+            lumped_rate_at(model, *x, u, sun.uneven ? sun.even + *sun.uneven : sun.even);
+        *x += model->dt * f.value;
+        if (along.count)
+            *along.states += model->dt * (f.by_t * *along.states + f.by_power * *along.by_power);
     }
-    const lumped_rate f = lumped_rate_at(model, *x, u, power);
-    *x += model->dt * f.value;
-    if (along.count)
-        *along.states += model->dt * (f.by_t * *along.states + f.by_power * along.by_power);
+}
+
+/* A valve's flow once it has had the time to move by `reach` toward `command`. */
+TC_INLINE vec valve_after(vec from, vec command, double reach) {
+    return vmax(vmin(command, from + reach), from - reach);
 }
 
 #endif

@@ -8,12 +8,11 @@
 enum {
     TC_FIELD_IN_SERVICE,
     TC_FIELD_COMMAND,
-    TC_FIELD_POWER,
-    TC_FIELD_POWER_CHANGE,
-    TC_FIELD_FLOW,
+    TC_FIELD_SHARE, /* of its valve's flow that the loop gets */
+    TC_FIELD_VALVE,
     TC_FIELD_FILM,
     TC_FIELD_FILM_FLOW,
-    TC_FIELD_STATE
+    TC_FIELD_POWER /* each collector's; then its change by the next knot; then the states */
 };
 
 /* The inlet follows the mixed outlet less `drop`, with a first-order lag, down to `floor`. */
@@ -28,28 +27,29 @@ typedef struct tc_field_state {
     tc_vector_path path;
     double *blocks;
     double valve_lag; /* s */
-    int width, rows;
+    int width, rows, collectors, first_state;
     int running; /* the first advance sets the valves and the metal */
 } tc_field_state;
 
 typedef struct tc_field_step {
     double progress, t_ref; /* in: how far between two weather knots, and the reference */
-    double squared_error, squared_flow, max_error, t_peak, power, t_mixed;
+    double squared_error, squared_flow, max_error, t_peak, t_hottest, power, t_mixed;
 } tc_field_step;
 
 /* Weather at evenly spaced knots over `duration`, both ends included. */
 typedef struct tc_field_drive {
     double duration;
     int knots;
-    const double *flow;  /* one per loop */
-    const double *power; /* absorbed, W/m, knots × loops */
+    const double *flow;  /* one per loop: the command to its valve */
+    const double *share; /* of that flow which each loop gets, or NULL for all of it */
+    const double *power; /* absorbed, W/m, knots × loops × collectors */
     const double *t_ambient, *t_ref;
     const uint8_t *in_service; /* one per loop, or NULL for all */
 } tc_field_drive;
 
 /* The sums are over steps of TC_FIELD_STEP, whatever steps were taken. */
 typedef struct tc_field_totals {
-    double squared_error, squared_flow, max_error, t_peak, heat;
+    double squared_error, squared_mixed_error, squared_flow, max_error, t_peak, t_hottest, heat;
 } tc_field_totals;
 
 #define TC_FIELD_STEP 0.5
@@ -60,10 +60,14 @@ static inline double *tc_field_loop(const tc_field_state *field, int index) {
     return field->blocks + (size_t)(index - lane) * (size_t)field->rows + lane;
 }
 
-size_t tc_field_size(const tc_plant *plant);
-tc_field_state *tc_field_init(void *memory, const tc_plant *plant, tc_inlet inlet, double valve_lag,
-                              tc_vector_path path, const double *t_out, double t_in);
+/* `cells` is the least that a sharp tube has. With 0, only a plant with collectors gets one. */
+size_t tc_field_size(const tc_plant *plant, int cells);
+tc_field_state *tc_field_init(void *memory, const tc_plant *plant, int cells, tc_inlet inlet,
+                              double valve_lag, tc_vector_path path, const double *t_out,
+                              double t_in);
 void tc_field_outlets(const tc_field_state *field, double *t_out);
+/* At each collector's middle, loops × collectors. */
+void tc_field_thermometers(const tc_field_state *field, double *t);
 tc_field_totals tc_field_advance(tc_field_state *field, const tc_field_drive *drive);
 
 #endif

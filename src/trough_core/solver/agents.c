@@ -3,13 +3,20 @@
 #include "solver/kernels/kernels.h"
 
 void tc_agents_carve(tc_agents *agents, tc_arena *arena, const tc_problem *problem,
-                     tc_vector_path path, int count) {
-    const int rows = tc_row(TC_STATE, problem->horizon) + 2 * problem->model.states;
+                     tc_vector_path path, int count, int state_rows) {
+    const int rows = tc_row(TC_STATE, problem->horizon) + state_rows;
     const size_t lanes = tc_round_up((size_t)count, TC_MAX_WIDTH);
     *agents = (tc_agents){
         .path = path, .problem = problem, .count = count, .width = tc_width_of(path), .rows = rows};
     agents->blocks = tc_arena_take(arena, lanes * (size_t)rows * sizeof(double));
     agents->chunk_sums = tc_arena_take(arena, (size_t)tc_chunks(count) * sizeof(tc_sums));
+}
+
+void tc_agents_unbound(tc_agents *agents) {
+    for (int i = 0; i < agents->count; i++) {
+        *tc_value(agents, i, TC_LOWEST, 0) = agents->problem->u_min;
+        *tc_value(agents, i, TC_HIGHEST, 0) = 1;
+    }
 }
 
 void tc_agents_pad(tc_agents *agents) { tc_solver_kernels_on(agents->path)->pad(agents); }

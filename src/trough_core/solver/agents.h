@@ -34,10 +34,21 @@ typedef enum tc_field {
     TC_CLEANLINESS,    /* true efficiency over the plant's */
     TC_CLEANLINESS_VARIANCE,
     TC_STATE_VARIANCE,
-    TC_BELIEF,      /* in this step's readings */
-    TC_TRACKED,     /* 0 while the states are unknown */
-    TC_SUN_TREND,   /* change over the last period */
-    TC_SUN_TOLD,    /* change forecast for the next */
+    TC_BELIEF,       /* in this step's readings */
+    TC_TRACKED,      /* 0 while the states are unknown */
+    TC_SUN_TREND,    /* change over the last period */
+    TC_SUN_TOLD,     /* change forecast for the next */
+    TC_SHADE,        /* power that the loop gets beyond what the sun sensor says */
+    TC_SHADE_TREND,  /* its change over a period */
+    TC_SUN_COUPLING, /* share of the sun sensor's changes that the loop sees */
+    TC_LOWEST,       /* flow that the valve can reach in the first move */
+    TC_HIGHEST,
+    TC_FLOW_BEFORE, /* from which the valve set out for the last flow */
+    TC_SUBFIELD,    /* its number: the loop's, or the one that the agent is */
+    TC_SHARE,       /* a loop's flow over the mean of its subfield */
+    TC_FIRST_LOOP,  /* a subfield's loops lie from here, */
+    TC_END_LOOP,    /* up to here */
+    TC_CEILING,     /* at which defocus is to hold the outlet */
     TC_HELD_FLOW,   /* of a loop without weight; 0 out of service */
     TC_LOST,        /* 1 when whoever runs the agent has not answered */
     TC_BUSY,        /* 1 while the local SQP goes on */
@@ -61,7 +72,8 @@ typedef enum tc_field {
     TC_JACOBIAN,
     TC_HESSIAN,
     TC_FACTORS, /* of the Hessian */
-    /* As many rows as the model has states, then as many for their derivatives by cleanliness. */
+    /* The model's states; then, if the sunlight is uneven, each cell's power above the mean, and
+     * each stretch's mean temperature in a steady state at the reference. */
     TC_STATE
 } tc_field;
 
@@ -73,6 +85,13 @@ static inline int tc_row(tc_field field, int n) {
            : f < TC_HERE     ? moves + (f - TC_POWER) * n
            : f < TC_JACOBIAN ? points + (f - TC_HERE) * (2 * n + 1)
                              : triangles + (f - TC_JACOBIAN) * TC_TRIANGLE(n);
+}
+
+/* Of a tube, whose oil is judged at the horizon's end. */
+#define TC_STRETCHES 4
+
+static inline int tc_state_rows(const tc_problem *p) {
+    return p->model.states + (p->uneven ? p->model.cells + TC_STRETCHES : 0);
 }
 
 typedef enum tc_task {
@@ -116,13 +135,15 @@ typedef struct tc_agents {
     double *blocks;
     tc_sums *chunk_sums;
     int count, width, rows;
+    const struct tc_agents *loops; /* if the agents are subfields that predict all of theirs */
     /* When set, has the chunks worked elsewhere. Returns 0 on success. */
     int (*spread)(void *context, struct tc_agents *agents, const tc_request *request);
     void *context;
 } tc_agents;
 
+/* Each agent gets `state_rows` rows from TC_STATE on. */
 void tc_agents_carve(tc_agents *agents, tc_arena *arena, const tc_problem *problem,
-                     tc_vector_path path, int count);
+                     tc_vector_path path, int count, int state_rows);
 
 /* Row r of an agent is at [r * width]. */
 static inline double *tc_agent(const tc_agents *agents, int index) {
@@ -137,6 +158,9 @@ static inline double *tc_value(const tc_agents *agents, int index, tc_field fiel
 
 static inline int tc_chunks(int count) { return (count + TC_CHUNK - 1) / TC_CHUNK; }
 static inline double tc_now(const tc_agents *agents) { return agents->clock ? agents->clock() : 0; }
+
+/* Lets each agent's first move be any flow. */
+void tc_agents_unbound(tc_agents *agents);
 
 /* Fills the last block's spare lanes with weightless copies, so that they compute nothing wild. */
 void tc_agents_pad(tc_agents *agents);

@@ -27,10 +27,13 @@ typedef struct run {
 
 void tc_shrink_to_pump(const tc_aladin *aladin, const tc_agents *agents, const tc_sums *sums,
                        tc_request *request) {
-    const double budget = aladin->pump.budget, least = aladin->pump.loops * agents->problem->u_min;
-    for (int m = 0; m < agents->problem->horizon; m++)
-        request->shrink[m] =
-            sums->flow[m] > budget ? tc_max((budget - least) / (sums->flow[m] - least), 0) : 1;
+    const tc_pump pump = aladin->pump;
+    for (int m = 0; m < agents->problem->horizon; m++) {
+        const double least = pump.loops * agents->problem->u_min + (m ? 0 : pump.unshut);
+        request->shrink[m] = sums->flow[m] > pump.budget
+                                 ? tc_max((pump.budget - least) / (sums->flow[m] - least), 0)
+                                 : 1;
+    }
 }
 
 int tc_local_step(tc_aladin *aladin, tc_agents *agents, tc_request *request, tc_sums *sums,

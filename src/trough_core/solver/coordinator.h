@@ -8,6 +8,7 @@
 typedef struct tc_pump {
     double budget; /* for all agents together, at each move */
     double loops;  /* that the agents stand for */
+    double unshut; /* flow above their least that the valves cannot shed in the first move */
 } tc_pump;
 
 /* Moves `price` to the QP's multipliers, leaves each agent's answer in its block, and gives their

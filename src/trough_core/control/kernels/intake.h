@@ -4,12 +4,10 @@
 
 #include <string.h>
 
-#include "control/controller.h"
+#include "control/kernels/view.h"
 #include "control/readings.h"
-#include "solver/kernels/block.h"
 
-#define CLEAR_SKY 1000.0
-/* No outlet falls at once this far below both its last reading and the inlet. */
+/* No thermometer falls at once this far below both its last reading and the inlet. */
 #define IMPOSSIBLE_FALL 60.0
 /* Kelvins that an unchanging outlet should have moved, and steps that a sun sensor sat still. */
 #define FROZEN_OUTLET 3.0
@@ -37,7 +35,19 @@ TC_INLINE vec gather(intake in, const double *values) {
     return gathered;
 }
 
+/* From a table with a row for each loop. */
+TC_INLINE vec gather_column(intake in, const double *table, int columns, int column) {
+    vec gathered = ZERO;
+    for (int i = 0; i < TC_WIDTH; i++)
+        set_lane(&gathered, i, table[(in.first + (i < in.lanes ? i : 0)) * columns + column]);
+    return gathered;
+}
+
 TC_INLINE mask outside(vec x, vec low, double high) { return flip((x >= low) & (x <= high)); }
+
+TC_INLINE vec coldest_reading(vec before, vec t_in) {
+    return vmax(vmin(before, t_in) - IMPOSSIBLE_FALL, splat(TC_COLDEST));
+}
 
 /* An outlet that repeats to the last bit is frozen once the sun or the flow should have moved it.
  * Without the estimator a model error could look the same, so others must be seen to move. */
@@ -70,6 +80,38 @@ TC_INLINE mask sun_is_frozen(block b, const tc_controller *c, vec dni, mask bad)
 /* Fault bits are added up as doubles, which every path can select among. */
 TC_INLINE vec bits(mask lanes, unsigned fault) { return only(lanes, splat(fault)); }
 
+TC_INLINE vec take_collector_defocus(view v, intake in) {
+    const int collectors = tc_collectors(&v.c->plant);
+    vec focus[TC_MAX_COLLECTORS];
+    mask any_bad = NONE;
+    focus[0] = ZERO;
+    for (int k = 0; k < collectors; k++) {
+        const vec defocus = gather_column(in, in.measurement->collector_defocus, collectors, k);
+        const mask bad = outside(defocus, ZERO, 1);
+        focus[k] = pick(bad, v.focus[v.sections > 1 ? k : 0], 1 - defocus);
+        any_bad |= bad;
+    }
+    copy(v.thermometers, focus, v.focus);
+    *rows(v.b, TC_FOCUS) = mean_of(collectors, focus);
+    return bits(any_bad, TC_BAD_DEFOCUS);
+}
+
+/* A bad reading is kept as NaN. The collector's neighbours then speak for its light. */
+TC_INLINE vec take_thermometers(view v, intake in) {
+    const vec t_in = splat(v.b.problem->model.t_in);
+    mask any_bad = NONE;
+    for (int k = 0; k < v.thermometers; k++) {
+        const vec t = gather_column(in, in.measurement->t_collectors, v.thermometers, k);
+        const vec before = v.x[tc_thermometer_state(&v.c->tracked, v.thermometers, k)];
+        const mask bad =
+            outside(t, coldest_reading(pick(*rows(v.b, TC_TRACKED) > 0, before, t_in - 100), t_in),
+                    tc_hottest(v.c));
+        v.reading[k] = pick(bad, splat(NAN), t);
+        any_bad |= bad;
+    }
+    return bits(any_bad, TC_BAD_T_COLLECTOR);
+}
+
 TC_INLINE vec take_applied(block b, intake in) {
     const tc_measurement *m = in.measurement;
     vec faults = ZERO;
@@ -79,7 +121,9 @@ TC_INLINE vec take_applied(block b, intake in) {
         *rows(b, TC_LAST_FLOW) = pick(bad, *rows(b, TC_LAST_FLOW), u);
         faults += bits(bad, TC_BAD_FLOW);
     }
-    if (m->defocus) {
+    if (m->collector_defocus) {
+        faults += take_collector_defocus(view_at(in.controller, in.first), in);
+    } else if (m->defocus) {
         const vec defocus = gather(in, m->defocus);
         const mask bad = outside(defocus, ZERO, 1);
         *rows(b, TC_FOCUS) = pick(bad, *rows(b, TC_FOCUS), 1 - defocus);
@@ -93,17 +137,18 @@ TC_INLINE vec take_readings(block b, intake in, int misled, movement *moved) {
     const tc_controller *c = in.controller;
     const mask real = lane_numbers() < in.lanes, tracked = *rows(b, TC_TRACKED) > 0;
 
-    const vec told = gather(in, in.measurement->dni), last_dni = *rows(b, TC_DNI);
-    const mask bad_sun = outside(told, splat(-50), TC_MOST_DNI);
+    const int own_sun = !in.measurement->pyrheliometers;
+    const vec told = own_sun ? gather(in, in.measurement->dni) : splat(c->station),
+              last_dni = *rows(b, TC_DNI);
+    const mask bad_sun = outside(told, splat(TC_LEAST_DNI), TC_MOST_DNI);
     const mask frozen_sun = sun_is_frozen(b, c, told, bad_sun);
     const vec dni = pick(bad_sun | frozen_sun, last_dni, told), sun_change = vabs(dni - last_dni);
 
     const vec t_in = splat(c->problem.model.t_in), t_out = gather(in, in.measurement->t_out);
     const vec last_reading = *rows(b, TC_READING), before = pick(tracked, last_reading, t_in - 100);
-    const vec coldest = vmax(vmin(before, t_in) - IMPOSSIBLE_FALL, splat(TC_COLDEST));
-    const mask bad_outlet = outside(t_out, coldest, tc_hottest(c));
-    const mask frozen_outlet =
-        outlet_is_frozen(b, c, t_out, t_out == before, bad_outlet, sun_change);
+    const mask bad_outlet = outside(t_out, coldest_reading(before, t_in), tc_hottest(c));
+    const mask frozen_outlet = outlet_is_frozen(b, c, t_out, t_out == before, bad_outlet,
+                                                c->last.sections > 0 ? ZERO : sun_change);
     const vec misleading =
         take_applied(b, in) + bits(bad_sun, TC_BAD_DNI) + bits(frozen_sun, TC_FROZEN_DNI);
 
@@ -121,7 +166,7 @@ TC_INLINE vec take_readings(block b, intake in, int misled, movement *moved) {
         const mask doubtful = (misleading + misled > 0) | (*rows(b, TC_OUTLET_UNMOVED) > 0);
         *rows(b, TC_BELIEF) = pick(bad_outlet | frozen_outlet, splat(TC_UNSEEN),
                                    pick(doubtful, splat(TC_DOUBTED), splat(TC_BELIEVED)));
-        *rows(b, TC_FULL_SUN) = per_dni * CLEAR_SKY;
+        *rows(b, TC_FULL_SUN) = per_dni * TC_CLEAR_SKY;
     } else {
         for (int m = 0; m < b.n; m++)
             rows(b, TC_POWER)[m] = sun;

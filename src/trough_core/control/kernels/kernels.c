@@ -1,7 +1,9 @@
 /* Compiled once for each vector path. */
 #include "control/kernels/kernels.h"
 
+#include "control/kernels/brief.h"
 #include "control/kernels/intake.h"
+#include "control/kernels/learn.h"
 #include "control/kernels/observe.h"
 #include "control/kernels/protect.h"
 #include "control/kernels/publish.h"
@@ -11,7 +13,9 @@ static void read_all(tc_controller *c, const tc_measurement *m, tc_findings *fou
     movement moved = {ZERO, ZERO};
     for (int first = 0; first < loops; first += TC_WIDTH) {
         const intake in = {c, m, first, loops - first < TC_WIDTH ? loops - first : TC_WIDTH};
-        const vec faults = take_readings(block_at(&c->loops, first), in, misled, &moved);
+        vec faults = take_readings(block_at(&c->loops, first), in, misled, &moved);
+        if (c->last.sections > 1)
+            faults += take_thermometers(view_at(c, first), in);
         for (int i = 0; (any(faults > 0) || m->in_service) && i < in.lanes; i++)
             tc_note_faults(c, m, first + i, (unsigned)lane(faults, i), found);
     }
@@ -19,23 +23,38 @@ static void read_all(tc_controller *c, const tc_measurement *m, tc_findings *fou
     c->last.suns_moved = lane_sum(moved.suns);
 }
 
-static void observe_all(tc_agents *loops, const tc_interval *since) {
-    for (int first = 0; first < loops->count; first += TC_WIDTH)
-        observe(block_at(loops, first), since);
+static void observe_all(tc_controller *c, const tc_interval *since) {
+    vec unrest = ZERO;
+    for (int first = 0; first < c->plant.loops; first += TC_WIDTH) {
+        const view v = view_at(c, first);
+        filter f = filter_for(v, since);
+        if (v.inferring) {
+            learn(v, &since->model, f.elapsed, observe_light(&f));
+            unrest += only(lane_numbers() < c->plant.loops - first, v.single[TC_UNREST]);
+        } else {
+            observe_cleanliness(&f);
+        }
+    }
+    c->last.unrest = lane_sum(unrest) / c->plant.loops;
 }
 
-static void protect_all(tc_agents *loops) {
-    for (int first = 0; first < loops->count; first += TC_WIDTH)
-        protect(block_at(loops, first));
+static void brief_all(tc_controller *c) {
+    for (int first = 0; first < c->plant.loops; first += TC_WIDTH)
+        brief(view_at(c, first));
 }
 
-static void publish_all(tc_agents *loops, tc_outbox out) {
+static void protect_all(tc_controller *c) {
+    for (int first = 0; first < c->plant.loops; first += TC_WIDTH)
+        protect(view_at(c, first));
+}
+
+static void publish_all(tc_controller *c, tc_outbox out) {
     int first = 0;
-    for (; first + TC_WIDTH <= loops->count; first += TC_WIDTH)
-        publish(block_at(loops, first), first, TC_WIDTH, &out);
-    if (first < loops->count)
-        publish(block_at(loops, first), first, loops->count - first, &out);
+    for (; first + TC_WIDTH <= c->plant.loops; first += TC_WIDTH)
+        publish(view_at(c, first), first, TC_WIDTH, &out);
+    if (first < c->plant.loops)
+        publish(view_at(c, first), first, c->plant.loops - first, &out);
 }
 
-const tc_control_kernels TC_ON_THIS_PATH(tc_control_kernels) = {read_all, observe_all, protect_all,
-                                                                publish_all};
+const tc_control_kernels TC_ON_THIS_PATH(tc_control_kernels) = {read_all, observe_all, brief_all,
+                                                                protect_all, publish_all};

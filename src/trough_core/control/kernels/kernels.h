@@ -7,19 +7,19 @@
 #include "model/paths.h"
 #include "solver/agents.h"
 
-/* Where a decision's arrays go. */
+/* Where a decision goes. */
 typedef struct tc_outbox {
-    double *flow, *plan, *defocus, *efficiency;
-    const double *clean; /* each loop's efficiency with clean mirrors */
-    double least, most;  /* flow of an open loop, m³/s */
-    int protect;
+    const tc_decision *to;
+    double least;  /* flow of an open loop, m³/s */
+    int replanned; /* whether the loops' plans are not those whose outlets the optimiser found */
 } tc_outbox;
 
 typedef struct tc_control_kernels {
     void (*read)(tc_controller *controller, const tc_measurement *measurement, tc_findings *found);
-    void (*observe)(tc_agents *loops, const tc_interval *since);
-    void (*protect)(tc_agents *loops);
-    void (*publish)(tc_agents *loops, tc_outbox out);
+    void (*observe)(tc_controller *controller, const tc_interval *since);
+    void (*brief)(tc_controller *controller);
+    void (*protect)(tc_controller *controller);
+    void (*publish)(tc_controller *controller, tc_outbox out);
 } tc_control_kernels;
 
 TC_DECLARE_ON_EACH_PATH(tc_control_kernels)

@@ -1,9 +1,8 @@
-/* The least defocus that keeps each outlet under its limit, with the flows already planned. */
+/* The least defocus that keeps the oil under its limit, with the flows already planned. */
 #ifndef TC_PROTECT_H
 #define TC_PROTECT_H
 
-#include "model/tube.h"
-#include "solver/kernels/block.h"
+#include "control/kernels/hold.h"
 
 /* The second period shows the heat that the metal has yet to give up. */
 #define GUARDED_PERIODS 2
@@ -22,22 +21,26 @@ TC_INLINE vec hidden_peak(const vec *x, int i, int last) {
     return SMEARING * (i / 2) * vmax(bend - 0.04 * vabs(slope), ZERO);
 }
 
+/* The estimator smooths its readings, but a limit must heed a hot one at once. */
+TC_INLINE vec outlet_doubt(block b, vec outlet) {
+    return only(*rows(b, TC_BELIEF) > TC_UNSEEN, vmax(*rows(b, TC_READING) - outlet, ZERO));
+}
+
 /* Newton's step toward the focus at which the hottest oil to come is on the limit. */
-TC_INLINE vec safe_focus(block b, vec focus, vec power, tube_flow flow) {
+TC_APART vec safe_focus(block b, vec focus, vec power, vec u) {
     const tc_model *model = &b.problem->model;
     const int last = model->states - 1;
+    const tube_flow flow = tube_flow_at(model, u);
     vec x[TC_MAX_STATES], by_focus[TC_MAX_STATES], safe = splat(1);
     for (int i = 0; i <= last; i++) {
         x[i] = rows(b, TC_STATE)[i];
         by_focus[i] = ZERO;
     }
-    /* The estimator smooths its readings, but a limit must heed a hot one at once. */
-    const vec doubt =
-        only(*rows(b, TC_BELIEF) > TC_UNSEEN, vmax(*rows(b, TC_READING) - x[last], ZERO));
+    const vec doubt = outlet_doubt(b, x[last]);
     for (int period = 0; period < GUARDED_PERIODS; period++) {
         for (int step = 0; step < model->substeps; step++) {
-            loop_step(model, x, *plan(b, TC_AGREED), flow, focus * power,
-                      (tangents){by_focus, 1, 1, -1, power});
+            loop_step(model, x, u, flow, evenly(model, focus * power),
+                      (tangents){by_focus, 1, 1, -1, &power});
             /* Defocus takes a moment to reach the oil, so the first instants are past helping. */
             if (period == 0 && step + 1 < model->substeps)
                 continue;
@@ -50,17 +53,109 @@ TC_INLINE vec safe_focus(block b, vec focus, vec power, tube_flow flow) {
     return vmax(safe, ZERO);
 }
 
-TC_INLINE void protect(block b) {
-    const vec now = *rows(b, TC_CLEANLINESS) * *rows(b, TC_SUN);
-    const vec full = *rows(b, TC_CLEANLINESS) * *rows(b, TC_FULL_SUN);
-    /* A held loop may have lost its sun sensor. */
-    const vec surprise = pick(*rows(b, TC_WEIGHT) > 0, splat(SUN_SURPRISE), splat(1));
+/* Whether the loop's light may be far from what is believed. */
+TC_INLINE mask is_blind(block b) {
+    return (*rows(b, TC_WEIGHT) == 0) | (*rows(b, TC_BELIEF) == TC_UNSEEN);
+}
+
+TC_INLINE void protect_loop(view v) {
+    const block b = v.b;
+    const vec now = power_now(v, 0), full = *rows(b, TC_CLEANLINESS) * *rows(b, TC_FULL_SUN);
+    const vec surprise = pick(is_blind(b), splat(1), splat(SUN_SURPRISE));
     const vec power = vmax(*rows(b, TC_POWER), now + surprise * vmax(full - now, ZERO));
-    const tube_flow flow = tube_flow_at(&b.problem->model, *plan(b, TC_AGREED));
-    vec focus = safe_focus(b, splat(1), power, flow);
+    const vec command = *plan(b, TC_AGREED);
+    const vec u = vmin(flow_after(v, *rows(b, TC_LAST_FLOW), command, 0.5 * v.c->settings.period),
+                       *rows(b, TC_SHARE) * command);
+    vec focus = safe_focus(b, splat(1), power, u);
     if (any(focus < 1))
-        focus = safe_focus(b, focus, power, flow);
-    *rows(b, TC_FOCUS) = focus;
+        focus = safe_focus(b, focus, power, u);
+    *v.focus = vmin(focus, *v.focus);
+}
+
+/* Oil temperatures in the coming period, and what each collector's focus does to them. */
+typedef struct hot_spots {
+    vec over[TC_MAX_TRACKED_STATES / 2]; /* kelvins above the limit, at the period's end */
+    vec by_focus[TC_MAX_TRACKED_STATES * TC_MAX_COLLECTORS];
+} hot_spots;
+
+/* Under a sun that comes out in full at once. Also lowers the last collector's focus as far as the
+ * oil that leaves within the period needs, and gives that change. */
+TC_APART vec find_hot_spots(view v, hot_spots *spots) {
+    const block b = v.b;
+    const tc_model copied = v.c->tracked, *model = &copied;
+    const int n = v.sections, last = model->states - 1;
+    const double limit = b.problem->t_max + 1e-9, outlet_limit = b.problem->t_max + 1e-9;
+    vec x[TC_MAX_TRACKED_STATES], full[TC_MAX_COLLECTORS], power[TC_MAX_COLLECTORS], change = ZERO;
+    copy(model->states, v.x, x);
+    for (int i = 0; i < model->states * n; i++)
+        spots->by_focus[i] = ZERO;
+    for (int k = 0; k < n; k++) {
+        full[k] = vmax(*rows(b, TC_CLEANLINESS) * *rows(b, TC_FULL_SUN) * 1, power_now(v, k));
+        power[k] = v.focus[k] * full[k];
+    }
+    const vec doubt = outlet_doubt(b, x[last]);
+    stroke valve = {.from = *rows(b, TC_LAST_FLOW), .command = *plan(b, TC_AGREED)};
+    for (int step = 0; step < model->substeps; step++) {
+        stroke_step(v, model, &valve, step);
+        tube_step(model, 1, x, valve.flow, by_section(model, power, n),
+                  (tangents){spots->by_focus, n, n, -1, full});
+        change = vmin((outlet_limit - doubt - x[last]) / (spots->by_focus[last * n + n - 1] + 1e-9),
+                      change);
+    }
+    for (int cell = 0; cell < model->cells; cell++) {
+        /* The metal goes on heating the oil after any defocus, until the two are level. */
+        const vec fluid = x[2 * cell + 1], capacity = curve_at(model->capacity, fluid).value;
+        const vec metal = 1 * model->metal_capacity / (model->metal_capacity + capacity);
+        const vec bend =
+            cell && cell + 2 < model->cells ? 2 * fluid - x[2 * cell - 1] - x[2 * cell + 3] : ZERO;
+        spots->over[cell] =
+            fluid + metal * vmax(x[2 * cell] - fluid, ZERO) + 1e-9 * vmax(bend, ZERO) - limit;
+        for (vec *by = spots->by_focus + 2 * cell * n, *end = by + n; by < end; by++)
+            by[n] += metal * (*by - by[n]);
+    }
+    return change;
+}
+
+TC_INLINE void refocus(view v, hot_spots *spots, int k, vec change) {
+    change = vmax(change, -v.focus[k]);
+    v.focus[k] += change;
+    for (int cell = 0; any(change < 0) && cell < v.c->tracked.cells; cell++)
+        spots->over[cell] += spots->by_focus[(2 * cell + 1) * v.sections + k] * change;
+}
+
+/* Each hot spot is first the job of the collector that does most to it, since that dumps least.
+ * What is still too hot then falls to any other that can help. */
+TC_APART void protect_collectors(view v) {
+    const int n = v.sections, cells = v.c->tracked.cells;
+    hot_spots spots;
+    refocus(v, &spots, n - 1, find_hot_spots(v, &spots));
+    for (int pass = 0; pass < 2; pass++) {
+        for (int j = 0; j < n; j++) {
+            const int k = pass ? n - 1 - j : j;
+            vec change = ZERO;
+            for (int cell = k * cells / n; cell < cells; cell++) {
+                const vec *by = spots.by_focus + (2 * cell + 1) * n, over = spots.over[cell];
+                if (!any(over > 0))
+                    continue;
+                vec most = ZERO;
+                for (int i = 0; i < n; i++)
+                    most = vmax(by[i], most);
+                const mask helps = (by[k] >= (pass ? 0.2 : 1) * most) & (by[k] > 1e-3);
+                change = vmin(only(helps, -over / by[k]), change);
+            }
+            refocus(v, &spots, k, change);
+        }
+    }
+}
+
+TC_INLINE void protect(view v) {
+    hold_to_ceiling(v);
+    if (v.sections == 1) {
+        protect_loop(v);
+        return;
+    }
+    protect_collectors(v);
+    *rows(v.b, TC_FOCUS) = mean_of(v.sections, v.focus);
 }
 
 #endif

@@ -3,31 +3,83 @@
 #define TC_PUBLISH_H
 
 #include "control/kernels/kernels.h"
-#include "solver/kernels/block.h"
+#include "control/kernels/view.h"
 
 TC_INLINE void scatter(vec values, int lanes, double *to, int stride) {
     for (int i = 0; i < lanes; i++)
         to[i * stride] = lane(values, i);
 }
 
+/* The outlets under the final plan, with the defocus staying as it is. */
+TC_APART void expect(view v, vec *outlet) {
+    const tc_model *model = &v.c->tracked;
+    const vec *u = plan(v.b, TC_AGREED);
+    vec x[TC_MAX_TRACKED_STATES], power[TC_MAX_COLLECTORS];
+    copy(model->states, v.x, x);
+    for (int m = 0; m < v.b.n; m++) {
+        stroke valve = {.from = m ? u[m - 1] : *rows(v.b, TC_LAST_FLOW), .command = u[m]};
+        power[0] = ZERO;
+        for (int k = 0; k < v.sections; k++)
+            power[k] = v.focus[k] * power_expected(v, k, m);
+        for (int step = 0; step < model->substeps; step++) {
+            stroke_step(v, model, &valve, step);
+            loop_step(model, x, valve.u, valve.flow, by_section(model, power, v.sections),
+                      NO_TANGENTS);
+        }
+        outlet[m] = x[model->states - 1];
+    }
+}
+
+/* The optimiser's own outlets serve, unless something that it did not plan is applied. */
+TC_INLINE void publish_outlets(view v, int first, int lanes, const tc_outbox *out) {
+    const mask unplanned = (*rows(v.b, TC_FOCUS) < 1) | (splat(out->replanned) > 0);
+    vec expected[TC_MAX_HORIZON], *planned = outlets(v.b, TC_AGREED);
+    const vec *t = planned;
+    if (any(unplanned)) {
+        expect(v, expected);
+        for (int m = 0; m < v.b.n; m++) {
+            expected[m] = pick(unplanned, expected[m], planned[m]);
+            /* Later steps will defocus further if they must. */
+            if (m && v.c->settings.protect)
+                expected[m] = vmin(expected[m], vmax(expected[0], splat(v.b.problem->t_max)));
+        }
+        t = expected;
+    }
+    /* The next step compares each outlet with its own prediction, not with its subfield's. */
+    if (v.c->subfields)
+        copy(v.b.n, t, planned);
+    for (int m = 0; out->to->predicted && m < v.b.n; m++)
+        scatter(t[m], lanes, out->to->predicted + first * v.b.n + m, v.b.n);
+}
+
 /* Also notes what is being applied, for the next step. A plan of no flow is a shut loop's. */
-TC_INLINE void publish(block b, int first, int lanes, const tc_outbox *out) {
+TC_INLINE void publish(view v, int first, int lanes, const tc_outbox *out) {
+    const block b = v.b;
+    const tc_decision *to = out->to;
+    const tc_plant *plant = &v.c->plant;
     const vec *u = plan(b, TC_AGREED);
     const mask open = u[0] != 0;
-    const vec focus = only(open, out->protect ? *rows(b, TC_FOCUS) : splat(1));
+    for (int k = 0; k < v.sections; k++)
+        v.focus[k] = only(open, v.c->settings.protect ? v.focus[k] : splat(1));
+    *rows(b, TC_FOCUS) = mean_of(v.sections, v.focus);
+    publish_outlets(v, first, lanes, out);
+    *rows(b, TC_FLOW_BEFORE) = *rows(b, TC_LAST_FLOW);
     *rows(b, TC_LAST_FLOW) = u[0];
-    *rows(b, TC_FOCUS) = focus;
     for (int m = 0; m < b.n; m++) {
-        const vec flow = only(open, vclamp(u[m] * out->most, out->least, out->most));
+        const vec flow = only(open, vclamp(u[m] * plant->flow_max, out->least, plant->flow_max));
         if (m == 0)
-            scatter(flow, lanes, out->flow + first, 1);
-        if (out->plan)
-            scatter(flow, lanes, out->plan + first * b.n + m, b.n);
+            scatter(flow, lanes, to->flow + first, 1);
+        if (to->plan)
+            scatter(flow, lanes, to->plan + first * b.n + m, b.n);
     }
-    if (out->defocus)
-        scatter(1 - focus, lanes, out->defocus + first, 1);
-    for (int i = 0; out->efficiency && i < lanes; i++)
-        out->efficiency[first + i] = lane(*rows(b, TC_CLEANLINESS), i) * out->clean[first + i];
+    if (to->defocus)
+        scatter(1 - *rows(b, TC_FOCUS), lanes, to->defocus + first, 1);
+    for (int k = 0, n = tc_collectors(plant); to->collector_defocus && k < n; k++)
+        scatter(1 - v.focus[v.sections > 1 ? k : 0], lanes, to->collector_defocus + first * n + k,
+                n);
+    for (int i = 0; to->efficiency && i < lanes; i++)
+        to->efficiency[first + i] =
+            lane(*rows(b, TC_CLEANLINESS), i) * plant->efficiency[first + i];
 }
 
 #endif

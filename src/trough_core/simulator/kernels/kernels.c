@@ -12,8 +12,7 @@ TC_INLINE vec stored_heat(const tc_model *model, vec t) {
 }
 
 /* A valve at rest needs no new power of its flow. */
-TC_INLINE tube_flow valve_flow(const tc_model *model, vec *loop) {
-    const vec u = loop[TC_FIELD_FLOW];
+TC_INLINE tube_flow valve_flow(const tc_model *model, vec *loop, vec u) {
     if (model->cells &&
         any((vabs(u - loop[TC_FIELD_FILM_FLOW]) > 1e-6) | (loop[TC_FIELD_FILM] == 0))) {
         loop[TC_FIELD_FILM] = tube_flow_at(model, u).film;
@@ -22,30 +21,48 @@ TC_INLINE tube_flow valve_flow(const tc_model *model, vec *loop) {
     return (tube_flow){u * (model->turnover * model->cells), loop[TC_FIELD_FILM], ZERO};
 }
 
+/* Gives the loop's flow over the step. */
+TC_INLINE vec move_valve(vec *loop, double lagging, double reach) {
+    const vec command = loop[TC_FIELD_COMMAND], before = loop[TC_FIELD_VALVE];
+    const vec wanted = command + lagging * (before - command);
+    const vec after = valve_after(before, wanted, reach);
+    loop[TC_FIELD_VALVE] = only(after > 1e-9, after);
+    return loop[TC_FIELD_SHARE] *
+           pick(after == wanted, loop[TC_FIELD_VALVE], 0.5 * (before + after));
+}
+
 static void simulate(tc_field_state *field, tc_field_step *step) {
     const tc_model copied = field->model, *model = &copied; /* so that no store can alias it */
+    const int collectors = field->collectors;
     const vec inlet_heat = stored_heat(model, splat(model->t_in));
     vec errors = ZERO, flows = ZERO, squares = ZERO, mixed = ZERO, heat = ZERO, worst = ZERO;
     const double lagging = field->valve_lag > 0 ? exp(-model->dt / field->valve_lag) : 0;
-    vec peak = splat(-INFINITY);
+    const double stroke = field->plant.valve_stroke,
+                 reach = stroke > 0 ? model->dt / stroke : INFINITY;
+    vec peak = splat(-INFINITY), hottest = peak;
     for (int first = 0; first < field->plant.loops; first += TC_WIDTH) {
         vec *loop = (vec *)tc_field_loop(field, first), *t = loop + field->rows - 1;
-        loop[TC_FIELD_FLOW] =
-            loop[TC_FIELD_COMMAND] + lagging * (loop[TC_FIELD_FLOW] - loop[TC_FIELD_COMMAND]);
-        loop[TC_FIELD_FLOW] = only(loop[TC_FIELD_FLOW] > 1e-9, loop[TC_FIELD_FLOW]);
         const mask scored = loop[TC_FIELD_IN_SERVICE] > 0;
-        const vec u = loop[TC_FIELD_FLOW], error = only(scored, *t - step->t_ref);
-        const vec power = loop[TC_FIELD_POWER] + step->progress * loop[TC_FIELD_POWER_CHANGE];
+        const vec u = move_valve(loop, lagging, reach), error = only(scored, *t - step->t_ref);
+        vec power[TC_MAX_COLLECTORS], inside = *t;
+        power[0] = ZERO;
+        for (int k = 0; k < collectors; k++)
+            power[k] =
+                loop[TC_FIELD_POWER + k] + step->progress * loop[TC_FIELD_POWER + collectors + k];
+        for (int cell = 0; cell < model->cells; cell++)
+            inside = vmax(t[-2 * cell], inside);
         errors += error * error;
         worst = vmax(vabs(error), worst);
         peak = pick(scored, vmax(*t, peak), peak);
+        hottest = pick(scored, vmax(inside, hottest), hottest);
         flows += u;
         squares += u * u;
         mixed += u * *t;
         heat += u * (stored_heat(model, *t) - inlet_heat);
-        loop_step(model, loop + TC_FIELD_STATE, u, valve_flow(model, loop), power,
-                  (tangents){NULL, 0, 0, -1, ZERO});
+        loop_step(model, loop + field->first_state, u, valve_flow(model, loop, u),
+                  by_section(model, power, collectors), NO_TANGENTS);
     }
+    step->t_hottest = lane_max(hottest);
     step->squared_error = lane_sum(errors);
     step->squared_flow = lane_sum(squares);
     step->max_error = lane_max(worst);

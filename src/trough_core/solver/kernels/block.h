@@ -51,8 +51,16 @@ TC_INLINE mask holds_limit(const tc_problem *p, vec force) {
     return (force != 0) & (vabs(force) < p->limit_weight);
 }
 
-TC_INLINE mask on_bound(const tc_problem *p, vec u) {
-    return (u <= p->u_min + 1e-10) | (u >= 1 - 1e-10);
+/* Bounds of move m. The valve's stroke bounds the first, and is a cost in the others. */
+TC_INLINE vec lowest(block b, int m) { return m ? splat(b.problem->u_min) : *rows(b, TC_LOWEST); }
+TC_INLINE vec highest(block b, int m) { return m ? splat(1) : *rows(b, TC_HIGHEST); }
+
+TC_INLINE vec within_bounds(block b, int m, vec u) {
+    return vmax(vmin(u, highest(b, m)), lowest(b, m));
+}
+
+TC_INLINE mask on_bound(block b, int m, vec u) {
+    return (u <= lowest(b, m) + 1e-10) | (u >= highest(b, m) - 1e-10);
 }
 
 #endif

@@ -11,7 +11,7 @@ TC_INLINE void regularised(block b, vec across, vec shift, vec *result) {
     const vec *jacobian = rows(b, TC_JACOBIAN);
     copy(TC_TRIANGLE(b.n), rows(b, TC_HESSIAN), result);
     for (int m = 0; m < b.n; m++) {
-        result[AT(m, m)] += shift + only(on_bound(b.problem, plan(b, TC_HERE)[m]), across);
+        result[AT(m, m)] += shift + only(on_bound(b, m, plan(b, TC_HERE)[m]), across);
         const mask held = holds_limit(b.problem, rows(b, TC_MODEL_FORCE)[m]);
         const vec *normal = &jacobian[AT(m, 0)];
         if (any(held))

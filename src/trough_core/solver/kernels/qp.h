@@ -29,7 +29,7 @@ TC_INLINE int qp_start(block b, qp *q) {
     for (int m = 0; m < b.n; m++) {
         const vec force = rows(b, TC_FORCE)[m];
         q->d[m] = answer[m] - plan(b, TC_HERE)[m];
-        q->free[m] = flip(on_bound(p, answer[m]));
+        q->free[m] = flip(on_bound(b, m, answer[m]));
         q->t[m] = outlets(b, TC_HERE)[m] + give * rows(b, TC_MODEL_FORCE)[m] +
                   row_dot(m, rows(b, TC_JACOBIAN), q->d);
         q->force[m] = ZERO;
@@ -78,7 +78,7 @@ TC_INLINE int qp_step_is_clear(block b, const qp *q, const vec *step, const vec 
     mask blocked = NONE;
     for (int m = 0; m < b.n; m++) {
         const vec u = plan(b, TC_HERE)[m] + q->d[m] + step[m];
-        blocked |= q->free[m] & ((u < b.problem->u_min) | (u > 1));
+        blocked |= q->free[m] & ((u < lowest(b, m)) | (u > highest(b, m)));
         if (b.problem->limit_weight > 0)
             blocked |= excess(b.problem, q->t[m] + rise[m]) > 0;
     }
@@ -91,7 +91,7 @@ TC_INLINE vec qp_meet_constraint(block b, qp *q, const vec *step, const vec *ris
     const double band = p->limit_weight / tc_stiffness(p);
     vec to_bound[TC_MAX_HORIZON], to_limit[TC_MAX_HORIZON], length = splat(1);
     for (int m = 0; m < b.n; m++) {
-        const vec bound = pick(step[m] > 0, splat(1), splat(p->u_min));
+        const vec bound = pick(step[m] > 0, highest(b, m), lowest(b, m));
         const vec room = (bound - plan(b, TC_HERE)[m] - q->d[m]) / step[m];
         to_bound[m] = pick(vabs(step[m]) > 1e-15, vmax(room, ZERO), splat(2));
 
@@ -129,7 +129,7 @@ TC_INLINE mask qp_release(block b, qp *q, const vec *gradient, mask arrived, int
     /* A bound's multiplier means little while a limit's is wrong. */
     arrived &= flip(released);
     for (int m = 0; m < b.n; m++) {
-        const mask upper = plan(b, TC_HERE)[m] + q->d[m] > 0.5 * (1 + p->u_min);
+        const mask upper = plan(b, TC_HERE)[m] + q->d[m] > 0.5 * (highest(b, m) + lowest(b, m));
         const vec inward = pick(upper, gradient[m], -gradient[m]);
         const mask go = arrived & flip(q->free[m]) & (inward > 1e-12 * tc_typical_curvature(p));
         q->free[m] |= go;
@@ -141,7 +141,7 @@ TC_INLINE mask qp_release(block b, qp *q, const vec *gradient, mask arrived, int
 /* Most often nothing is in the way, and the Hessian's factors give the answer at once. */
 TC_INLINE int qp_try_unconstrained(block b, qp *q, const vec *linear, vec damping) {
     const tc_problem *p = b.problem;
-    if (any((damping > 0) | (*rows(b, TC_SHIFT) > 0) | on_bound(p, rows(b, TC_ANSWER)[0])))
+    if (any((damping > 0) | (*rows(b, TC_SHIFT) > 0) | on_bound(b, 0, rows(b, TC_ANSWER)[0])))
         return 0;
     for (int m = 0; m < b.n; m++)
         q->d[m] = -linear[m];
@@ -155,7 +155,10 @@ TC_INLINE int qp_try_unconstrained(block b, qp *q, const vec *linear, vec dampin
         q->force[m] = ZERO;
     }
     q->inside = !any((coldest < p->t_min) | (hottest > p->t_max));
-    return !any((least < p->u_min) | (most > 1)) && (q->inside || p->limit_weight == 0);
+    const vec first = plan(b, TC_HERE)[0] + q->d[0];
+    return !any((least < p->u_min) | (most > 1) | (first < lowest(b, 0)) |
+                (first > highest(b, 0))) &&
+           (q->inside || p->limit_weight == 0);
 }
 
 TC_INLINE void qp_search(block b, qp *q, const vec *linear, vec damping, mask wanted) {
@@ -214,7 +217,7 @@ TC_INLINE const vec *qp_solve(block b, qp *q, const vec *linear, vec damping, ma
     }
     for (int m = 0; m < b.n; m++) {
         vec *answer = rows(b, TC_ANSWER) + m, *force = rows(b, TC_FORCE) + m;
-        *answer = pick(wanted, vclamp(plan(b, TC_HERE)[m] + q->d[m], p->u_min, 1), *answer);
+        *answer = pick(wanted, within_bounds(b, m, plan(b, TC_HERE)[m] + q->d[m]), *answer);
         *force = pick(wanted, vclamp(q->force[m], -p->limit_weight, p->limit_weight), *force);
     }
     return unconstrained ? rows(b, TC_FACTORS) : q->factors;

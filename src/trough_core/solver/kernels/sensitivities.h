@@ -2,8 +2,8 @@
 #ifndef TC_SENSITIVITIES_H
 #define TC_SENSITIVITIES_H
 
-#include "model/tube.h"
-#include "solver/kernels/block.h"
+#include "solver/kernels/prediction.h"
+#include "solver/kernels/subfield.h"
 
 TC_INLINE lumped_stage predict_lumped_move(block b, int m) {
     const vec t = m ? outlets(b, TC_HERE)[m - 1] : *rows(b, TC_STATE);
@@ -39,24 +39,6 @@ TC_INLINE void lumped_hessian(block b, const lumped_stage *stages, const vec *pu
     }
 }
 
-/* Forward sensitivities: each move adds a direction, carried through every later step. */
-TC_APART void predict_tube(block b) {
-    const tc_model copied = b.problem->model, *model = &copied; /* so that no store can alias it */
-    const int last = model->states - 1;
-    vec x[TC_MAX_STATES], by_flow[TC_MAX_STATES * TC_MAX_HORIZON];
-    copy(model->states, rows(b, TC_STATE), x);
-    for (int m = 0; m < b.n; m++) {
-        const tube_flow flow = tube_flow_at(model, plan(b, TC_HERE)[m]);
-        for (int i = 0; i <= last; i++)
-            by_flow[i * b.n + m] = ZERO;
-        for (int step = 0; step < model->substeps; step++)
-            tube_step(model, x, flow, rows(b, TC_POWER)[m],
-                      (tangents){by_flow, m + 1, b.n, m, ZERO});
-        outlets(b, TC_HERE)[m] = x[last];
-        copy(m + 1, &by_flow[last * b.n], &rows(b, TC_JACOBIAN)[AT(m, 0)]);
-    }
-}
-
 TC_INLINE void gauss_newton_hessian(block b) {
     vec *hessian = rows(b, TC_HESSIAN);
     for (int i = 0; i < TC_TRIANGLE(b.n); i++)
@@ -66,19 +48,29 @@ TC_INLINE void gauss_newton_hessian(block b) {
                   hessian);
 }
 
-TC_INLINE void weigh_moves(block b) {
-    const double weight = b.problem->move_weight;
-    const vec *u = plan(b, TC_HERE);
+/* Adds `weight` × the square of `size`, which changes as move m does. */
+TC_INLINE void weigh_move(block b, int m, vec weight, vec size) {
     vec *gradient = rows(b, TC_GRADIENT), *hessian = rows(b, TC_HESSIAN);
+    *cost(b, TC_HERE) += weight * size * size;
+    gradient[m] += 2 * weight * size;
+    hessian[AT(m, m)] += 2 * weight;
+    if (m) {
+        gradient[m - 1] -= 2 * weight * size;
+        hessian[AT(m - 1, m - 1)] += 2 * weight;
+        hessian[AT(m, m - 1)] -= 2 * weight;
+    }
+}
+
+TC_INLINE void weigh_moves(block b) {
+    const tc_problem *p = b.problem;
+    const vec *u = plan(b, TC_HERE);
     for (int m = 0; m < b.n; m++) {
         const vec move = u[m] - (m ? u[m - 1] : *rows(b, TC_LAST_FLOW));
-        *cost(b, TC_HERE) += weight * move * move;
-        gradient[m] += 2 * weight * move;
-        hessian[AT(m, m)] += 2 * weight;
-        if (m) {
-            gradient[m - 1] -= 2 * weight * move;
-            hessian[AT(m - 1, m - 1)] += 2 * weight;
-            hessian[AT(m, m - 1)] -= 2 * weight;
+        weigh_move(b, m, splat(p->move_weight), move);
+        /* A bound would tie the moves together in the QP. What this lets pass is cut off later. */
+        if (m && p->reach > 0) {
+            const vec beyond = move - vclamp(move, -p->reach, p->reach);
+            weigh_move(b, m, only(beyond != 0, splat(tc_typical_curvature(p))), beyond);
         }
     }
 }
@@ -107,18 +99,30 @@ TC_INLINE void weigh_outlets(block b, vec *pull) {
 }
 
 TC_INLINE void weigh_flows(block b) {
-    if (b.problem->move_weight > 0)
+    if (b.problem->move_weight > 0 || b.problem->reach > 0)
         weigh_moves(b);
     for (int m = 0; m < b.n; m++)
         rows(b, TC_HESSIAN)[AT(m, m)] += 2 * b.problem->flow_weight;
 }
 
-TC_INLINE void differentiate_tube(block b) {
+/* `loops` is not NULL for subfields. */
+TC_INLINE void differentiate_tube(block b, const tc_agents *loops) {
     vec pull[TC_MAX_HORIZON];
-    predict_tube(b);
+    dumping dumped;
+    prospect ahead;
+    mean_flows flows;
+    find_mean_flows(b, &flows);
+    if (loops)
+        predict_subfields(b, loops, &flows, &ahead, &dumped);
+    else
+        predict_tube(b, &flows, splat(1), outlets(b, TC_HERE), rows(b, TC_JACOBIAN), &ahead);
     weigh_outlets(b, pull);
     gauss_newton_hessian(b);
     weigh_flows(b);
+    if (b.problem->uneven)
+        weigh_prospect(b, &ahead);
+    if (loops)
+        weigh_dumping(b, &dumped);
 }
 
 #define ABREAST 4
@@ -142,7 +146,7 @@ TC_INLINE void differentiate_lumped(chunk c, const int *blocks, int count) {
 TC_INLINE void differentiate(chunk c, const int *blocks, int count) {
     if (c.agents->problem->model.cells)
         for (int i = 0; i < count; i++)
-            differentiate_tube(block_of(c, blocks[i]));
+            differentiate_tube(block_of(c, blocks[i]), c.agents->loops);
     else
         for (int i = 0; i < count; i += ABREAST)
             differentiate_lumped(c, blocks + i, count - i < ABREAST ? count - i : ABREAST);

@@ -14,7 +14,6 @@ typedef struct tally {
 
 /* ALADIN's update of y, which is also where the SQP starts. */
 TC_INLINE void sqp_start(block b, const tc_request *request) {
-    const double u_min = b.problem->u_min;
     vec *y = plan(b, TC_AGREED), *answer = rows(b, TC_ANSWER);
     if (request->retreat) {
         const vec *base = plan(b, TC_BASE);
@@ -24,7 +23,8 @@ TC_INLINE void sqp_start(block b, const tc_request *request) {
     } else {
         copy_point(b, TC_AGREED, TC_BASE);
         for (int m = 0; m < b.n; m++)
-            y[m] = vclamp(u_min + request->shrink[m] * (answer[m] - u_min), u_min, 1);
+            y[m] =
+                within_bounds(b, m, lowest(b, m) + request->shrink[m] * (answer[m] - lowest(b, m)));
         copy(b.n, rows(b, TC_FORCE), rows(b, TC_AGREED_FORCE));
     }
     if (request->first) {

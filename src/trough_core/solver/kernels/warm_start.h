@@ -22,7 +22,8 @@ TC_INLINE void warm_start(block b, int shift) {
         const vec aim = pick(vabs(next - last[m]) < 1e-3, last[m], next);
         const lumped_rate still = lumped_rate_at(model, t, ZERO, rows(b, TC_POWER)[m]);
         const vec u = ((aim - t) * (1 / model->dt) - still.value) / still.by_u;
-        const mask steerable = (t > model->t_in + 10) & flip(on_bound(p, answer[m]));
+        const mask steerable =
+            (t > model->t_in + 10) & (answer[m] > p->u_min + 1e-10) & (answer[m] < 1 - 1e-10);
         answer[m] = pick(steerable, vclamp(u, p->u_min, 1), answer[m]);
         /* While every lane reaches its aim, the moves do not wait for each other. */
         const mask missed = answer[m] != u;

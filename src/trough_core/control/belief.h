@@ -1,0 +1,39 @@
+/* Where a loop's agent keeps what the estimator believes of it. */
+#ifndef TC_BELIEF_H
+#define TC_BELIEF_H
+
+#include "solver/agents.h"
+
+/* Sunlight is counted as `light`: the power absorbed, over that of clean mirrors at this DNI. */
+#define TC_CLEAR_SKY 1000.0
+#define TC_TRACKED_CELLS 40
+#define TC_MAX_TRACKED_STATES (2 * 5 * TC_MAX_COLLECTORS)
+
+/* One row each, from `singles` on. */
+enum {
+    TC_SENSED_LIGHT,      /* what the sun sensor said at the last step */
+    TC_SENSED_CHANGE,     /* and how that had changed */
+    TC_LIGHT_TREND,       /* change in a period that the sensor does not explain */
+    TC_UNREST,            /* fading mean square of the light's corrections */
+    TC_COUPLING_VARIANCE, /* of TC_SUN_COUPLING */
+    TC_CALM_TIME,         /* s for which the light has been steady */
+    TC_CALM_VOLUMES,      /* of the tube that have passed with the flow steady too */
+    TC_CLEAR_LIGHT,       /* what the sensor said when it was last clear of cloud */
+    TC_CLEAR_AGE,         /* s since then */
+    TC_BIAS_SAMPLES,      /* that the thermometers' errors rest on */
+    TC_SHARE_VARIANCE,
+    TC_SHARE_BY_CLEANLINESS, /* their covariance */
+    TC_BELIEF_SINGLES
+};
+
+/* Rows, counted from the block's first. Those from `light` on exist only with an estimator. */
+typedef struct tc_belief_rows {
+    int states;            /* of the tracked model. Unless it is sharp, they are TC_STATE itself */
+    int by_light;          /* their derivatives, a row for each collector */
+    int light, covariance; /* of each section: a collector with a thermometer, or the whole loop */
+    int reading, bias;     /* of each thermometer */
+    int focus;             /* of each section, since the last step */
+    int singles, end;
+} tc_belief_rows;
+
+#endif

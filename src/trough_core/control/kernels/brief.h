@@ -1,0 +1,69 @@
+/* Hands what the estimator believes to the optimiser, whose cells may be coarser. */
+#ifndef TC_BRIEF_H
+#define TC_BRIEF_H
+
+#include "control/kernels/view.h"
+
+TC_INLINE void brief_states(view v) {
+    const tc_model *sharp = &v.c->tracked;
+    const int cells = v.b.problem->model.cells;
+    vec *x = rows(v.b, TC_STATE);
+    for (int cell = 0, from = 0; cell < cells; cell++) {
+        const double place = (cell + 1.0) * sharp->cells / cells;
+        while (from + 2 < sharp->cells && tc_cell_place(sharp, from + 1) < place)
+            from++;
+        const double start = tc_cell_place(sharp, from);
+        const double part = (place - start) / (tc_cell_place(sharp, from + 1) - start);
+        for (int i = 0; i < 2; i++)
+            x[2 * cell + i] = (1 - part) * v.x[2 * from + i] + part * v.x[2 * from + 2 + i];
+    }
+}
+
+/* No collector is shorter than a cell, so a cell lies in one or two. */
+TC_INLINE void brief_uneven_light(view v, vec mean) {
+    const tc_model *model = &v.b.problem->model;
+    const int n = v.sections, cells = model->cells;
+    vec *uneven = rows(v.b, TC_STATE) + model->states;
+    for (int cell = 0; cell < cells; cell++) {
+        const int first = cell * n / cells, last = ((cell + 1) * n - 1) / cells;
+        const double part = first == last ? 0 : (double)((cell + 1) * n - last * cells) / n;
+        uneven[cell] = 1 * ((1 - part) * power_now(v, first) + part * power_now(v, last) - mean);
+    }
+}
+
+/* In a steady state under an even sun, the oil rises faster where it holds and loses less heat. */
+TC_INLINE void brief_steady_profile(view v) {
+    const tc_problem *p = v.b.problem;
+    const tc_model *model = &p->model;
+    const int each = model->cells / TC_STRETCHES;
+    const vec u = *rows(v.b, TC_SHARE) * vmax(*rows(v.b, TC_LAST_FLOW), splat(p->u_min));
+    const vec *x = rows(v.b, TC_STATE), per_passage = 1 / (u * (model->turnover * model->cells));
+    vec gained = ZERO, lost = ZERO, gained_in[TC_STRETCHES] = {ZERO},
+        lost_in[TC_STRETCHES] = {ZERO};
+    for (int cell = 0; cell < model->cells; cell++) {
+        const vec per_joule = 1 / curve_at(model->capacity, x[2 * cell + 1]).value;
+        gained += per_joule;
+        lost += curve_at(model->loss, x[2 * cell]).value * per_joule * per_passage;
+        gained_in[cell / each] += gained, lost_in[cell / each] += lost;
+    }
+    const vec power = (p->reference[p->horizon - 1] - model->t_in + lost) / gained;
+    for (int k = 0; k < TC_STRETCHES; k++)
+        rows(v.b, TC_STATE)[model->states + model->cells + k] =
+            model->t_in + (power * gained_in[k] - lost_in[k]) * (1.0 / each);
+}
+
+TC_INLINE void brief(view v) {
+    const block b = v.b;
+    const vec mean =
+        v.inferring ? mean_of(v.sections, v.light) * *rows(b, TC_FULL_SUN) : power_now(v, 0);
+    *rows(b, TC_SHADE) = v.inferring ? mean - *rows(b, TC_CLEANLINESS) * *rows(b, TC_SUN) : ZERO;
+    *rows(b, TC_SHADE_TREND) =
+        v.inferring ? v.single[TC_LIGHT_TREND] * *rows(b, TC_FULL_SUN) : ZERO;
+    if (v.c->tracked.sharp) {
+        brief_states(v);
+        brief_uneven_light(v, mean);
+        brief_steady_profile(v);
+    }
+}
+
+#endif

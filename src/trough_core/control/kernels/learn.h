@@ -1,0 +1,110 @@
+/* What changes slowly, learnt while a loop's light is steady and fits the sun sensor's: how clean
+ * its mirrors are, its share of a subfield's flow, and its thermometers' fixed errors. */
+#ifndef TC_LEARN_H
+#define TC_LEARN_H
+
+#include "control/estimator.h"
+#include "control/kernels/view.h"
+
+#define LEAST_CALM_TIME 15.0
+/* Of one sample of the light, allowing for errors that last a few steps. */
+#define SAMPLE_VARIANCE 1e-3
+#define SHARE_DRIFT 2e-8
+#define LONGEST_CLEAR_AGE 900.0
+#define MOST_BIAS 8.0
+#define MOST_BIAS_SAMPLES 100.0
+
+/* The light of clean mirrors that are clear of cloud, or 0 if it is not known. While the sensor is
+ * plainly in a shadow, its last clear reading serves for a time. */
+TC_INLINE vec clear_light(view v, double elapsed) {
+    vec *clear = &v.single[TC_CLEAR_LIGHT], *age = &v.single[TC_CLEAR_AGE];
+    const vec sensed = v.single[TC_SENSED_LIGHT];
+    const mask is_clear = (sensed >= 0.98 * *clear) | (*age > LONGEST_CLEAR_AGE);
+    const mask settled = vabs(v.single[TC_SENSED_CHANGE]) < 0.02;
+    *age = only(flip(is_clear), *age + elapsed);
+    *clear = pick(is_clear, sensed, *clear);
+    return only((is_clear & settled) | (sensed < 0.5 * *clear), *clear);
+}
+
+/* The light inferred is the true light, plus the heat carried off by flow that the loop does not
+ * get. In a steady state the two cannot be told apart; while the tube warms or cools they can. */
+TC_INLINE mask learn_cleanliness(view v, const tc_model *model, double elapsed) {
+    const block b = v.b;
+    vec *cleanliness = rows(b, TC_CLEANLINESS), *variance = rows(b, TC_CLEANLINESS_VARIANCE);
+    vec *share_variance = &v.single[TC_SHARE_VARIANCE], *both = &v.single[TC_SHARE_BY_CLEANLINESS];
+    const vec t_out = v.x[model->states - 1], t_in = splat(b.problem->model.t_in);
+    const vec sensed = clear_light(v, elapsed) * *rows(b, TC_FOCUS);
+    const vec carried = *rows(b, TC_LAST_FLOW) * model->turnover * (t_out - t_in) *
+                        curve_at(model->capacity, 0.5 * (t_out + t_in)).value /
+                        (*rows(b, TC_FULL_SUN) + 1e-9);
+    const vec surprise =
+        dot(v.sections, v.light, v.focus) * (1.0 / v.sections) - *cleanliness * sensed;
+
+    *variance = vmin(*variance + TC_CLEANLINESS_DRIFT * elapsed, splat(TC_FIRST_VARIANCE));
+    if (v.c->subfields)
+        *share_variance =
+            vmin(*share_variance + SHARE_DRIFT * elapsed, splat(TC_FIRST_SHARE_VARIANCE));
+    const vec by_cleanliness = *variance * sensed - *both * carried;
+    const vec by_share = *both * sensed - *share_variance * carried;
+    const vec doubt = by_cleanliness * sensed - by_share * carried;
+    /* A shadow on the loop or on the sensor is no dirt, unless it stays for a very long time. */
+    const vec allowed = sensed * (0.05 + 1e-4 * v.single[TC_CALM_TIME]);
+    const mask fits = (v.single[TC_CALM_TIME] > LEAST_CALM_TIME) & (sensed > 0.25) &
+                      (surprise * surprise < 6 * doubt + allowed * allowed) &
+                      (*rows(b, TC_FULL_SUN) > 0.15 * v.c->area_per_metre * TC_CLEAR_SKY);
+    const vec gain = only(fits, 1 / (doubt + SAMPLE_VARIANCE + 0.5 * v.single[TC_UNREST]));
+    const vec share =
+        vclamp(*rows(b, TC_SHARE) + gain * by_share * surprise, TC_LEAST_SHARE, TC_MOST_SHARE);
+    for (int k = 0; k < v.sections; k++)
+        v.light[k] += only(fits, (share - *rows(b, TC_SHARE)) * carried);
+    *rows(b, TC_SHARE) = share;
+    *cleanliness = vclamp(*cleanliness + gain * by_cleanliness * surprise, TC_LEAST_CLEANLINESS,
+                          TC_MOST_CLEANLINESS);
+    *variance -= gain * by_cleanliness * by_cleanliness;
+    *both -= gain * by_cleanliness * by_share;
+    *share_variance -= gain * by_share * by_share;
+    return fits;
+}
+
+/* In a steady state under an even sun, the inlet and the outlet fix every temperature between. */
+TC_INLINE void learn_biases(view v, const tc_model *model, mask steady) {
+    const int each = model->cells / v.sections;
+    const vec passage =
+        *rows(v.b, TC_SHARE) * *rows(v.b, TC_LAST_FLOW) * (model->turnover * model->cells);
+    vec gained = ZERO, lost = ZERO, gained_at[TC_MAX_COLLECTORS], lost_at[TC_MAX_COLLECTORS];
+    for (int k = 0; k < v.sections; k++) {
+        gained_at[k] = lost_at[k] = ZERO;
+        for (int cell = k * each; cell < (k + 1) * each; cell++) {
+            const vec per_watt = 1 / (passage * curve_at(model->capacity, v.x[2 * cell + 1]).value);
+            const vec gain = v.focus[k] * per_watt,
+                      loss = curve_at(model->loss, v.x[2 * cell]).value * per_watt;
+            if (cell == k * each + each / 2)
+                gained_at[k] = gained + 0.5 * gain, lost_at[k] = lost + 0.5 * loss;
+            gained += gain, lost += loss;
+        }
+    }
+    const double t_in = v.b.problem->model.t_in;
+    const vec power = (*rows(v.b, TC_READING) - t_in + lost) / gained;
+    vec *samples = &v.single[TC_BIAS_SAMPLES];
+    *samples = vmin(*samples + only(steady, splat(1)), splat(MOST_BIAS_SAMPLES));
+    for (int k = 0; k < v.sections; k++) {
+        const vec error = v.reading[k] - (t_in + power * gained_at[k] - lost_at[k]) - v.bias[k];
+        const vec bias = vclamp(v.bias[k] + error / (*samples + 3), -MOST_BIAS, MOST_BIAS);
+        v.bias[k] = pick(steady & (error == error), bias, v.bias[k]);
+    }
+}
+
+TC_INLINE void learn(view v, const tc_model *model, double elapsed, mask steady) {
+    const block b = v.b;
+    const mask calm = steady & (*rows(b, TC_BELIEF) == TC_BELIEVED);
+    v.single[TC_CALM_TIME] = only(calm, v.single[TC_CALM_TIME] + elapsed);
+    const mask fits = learn_cleanliness(v, model, elapsed);
+    const vec u = *rows(b, TC_LAST_FLOW);
+    const mask even = fits & (vabs(u - *rows(b, TC_FLOW_BEFORE)) < 0.05 * u);
+    v.single[TC_CALM_VOLUMES] =
+        only(even, v.single[TC_CALM_VOLUMES] + u * (model->turnover * elapsed));
+    if (v.thermometers && any(v.single[TC_CALM_VOLUMES] > 1))
+        learn_biases(v, model, v.single[TC_CALM_VOLUMES] > 1);
+}
+
+#endif

@@ -1,0 +1,79 @@
+/* A block of loops, as the estimator and the protection see it. */
+#ifndef TC_VIEW_H
+#define TC_VIEW_H
+
+#include "control/controller.h"
+#include "model/tube.h"
+#include "solver/kernels/block.h"
+
+typedef struct view {
+    const tc_controller *c;
+    block b;
+    vec *x, *by_light, *light, *covariance, *reading, *bias, *focus, *single;
+    int inferring; /* whether the light is the estimator's, and not the sun sensor's */
+    int sections, thermometers;
+} view;
+
+TC_INLINE view view_at(const tc_controller *c, int first) {
+    const block b = block_at(&c->loops, first);
+    const tc_belief_rows *at = &c->rows;
+    const int sections = (int)c->last.sections;
+    return (view){c,
+                  b,
+                  b.rows + at->states,
+                  b.rows + at->by_light,
+                  b.rows + at->light,
+                  b.rows + at->covariance,
+                  b.rows + at->reading,
+                  b.rows + at->bias,
+                  sections > 1 ? b.rows + at->focus : rows(b, TC_FOCUS),
+                  b.rows + at->singles,
+                  sections > 0,
+                  sections > 1 ? sections : 1,
+                  sections > 1 ? sections : 0};
+}
+
+TC_INLINE vec mean_of(int count, const vec *values) {
+    vec sum = values[0];
+    for (int i = 1; i < count; i++)
+        sum += values[i];
+    return sum * (1.0 / count);
+}
+
+/* Power that a section in focus absorbs now. */
+TC_INLINE vec power_now(view v, int section) {
+    return v.inferring ? v.light[section] * *rows(v.b, TC_FULL_SUN)
+                       : *rows(v.b, TC_CLEANLINESS) * *rows(v.b, TC_SUN);
+}
+
+/* And that it is expected to in move m. */
+TC_INLINE vec power_expected(view v, int section, int m) {
+    const vec mean = rows(v.b, TC_POWER)[m];
+    if (v.sections == 1)
+        return mean;
+    return vmax(mean + power_now(v, section) -
+                    mean_of(v.sections, v.light) * *rows(v.b, TC_FULL_SUN),
+                ZERO);
+}
+
+/* A loop's flow at some time after its valve set out `from`. */
+TC_INLINE vec flow_after(view v, vec from, vec command, double time) {
+    const double stroke = v.c->plant.valve_stroke;
+    return *rows(v.b, TC_SHARE) *
+           (stroke > 0 ? valve_after(from, command, time / stroke) : command);
+}
+
+/* A valve on its way from one flow to the next. */
+typedef struct stroke {
+    vec from, command, u;
+    tube_flow flow;
+} stroke;
+
+/* The flow of an integration step. A valve at rest needs no new power of it. */
+TC_INLINE void stroke_step(view v, const tc_model *model, stroke *s, int step) {
+    const vec u = flow_after(v, s->from, s->command, (step + 0.5) * model->dt);
+    if (step == 0 || any(u != s->u))
+        s->flow = tube_flow_at(model, s->u = u);
+}
+
+#endif
