@@ -11,12 +11,13 @@ from bench.page.markdown import table
 from troughctl.control.balance import heat_lost, heat_per_volume
 from troughctl.simulation import simulate
 
-CLOUDY_DAYS, OVERCAST_DAY = ("20170418", *days.MEASURED), "20120704"
+CLOUDY_DAYS, OVERCAST_DAY = days.MEASURED[1:], "20120704"
 PUMP_SHARE = 0.7
 MWH = 3.6e9
 CONTROLLERS = {
     "MPC": days.RECOMMENDED,
-    "equal flows": replace(days.RECOMMENDED, max_clusters=1, share=False),
+    "MPC, up to the limit": replace(days.RECOMMENDED, overshoot=np.inf),
+    "equal flows": replace(days.RECOMMENDED, max_clusters=1, share=False, overshoot=np.inf),
     "PI": days.RECOMMENDED,
     "MPC, OSQP": tc.Settings(),
 }
@@ -61,7 +62,7 @@ def _row(case):
 def section(options):
     loops, cloudy = (16, days.SEEDS[:1]) if options.quick else (800, CLOUDY_DAYS)
     cases = [(loops, cloudy[0], "MPC, OSQP")]
-    cases += [(loops, day, name) for day in cloudy for name in ("MPC", "equal flows", "PI")]
+    cases += [(loops, day, name) for day in cloudy for name in list(CONTROLLERS)[:-1]]
     if not options.quick:
         cases.append((loops, OVERCAST_DAY, "MPC"))
     header = (
