@@ -11,7 +11,7 @@ import numpy as np
 
 from troughctl import Measurement
 
-KNOT = 2.5  # s, for which sunlight, valves and the oil's properties are held
+KNOT = 5.0  # s, for which sunlight, valves and the oil's properties are held
 
 
 def _polynomial(coefficients, x):
