@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import troughctl as tc
-from troughctl.simulation.layout import loop_positions
+from troughctl.simulation import Scenario
+from troughctl.simulation.layout import loop_positions, sky_places
 from troughctl.weather import WeatherRecord, Wind
 from troughctl.weather.clouds import CloudyDay
 from troughctl.weather.sky import RecordedSky
@@ -59,3 +60,44 @@ def test_the_made_up_day_is_cloudy_repeatable_and_the_same_in_pieces(loops):
     pieces = [CloudyDay(positions).sample(part)[0] for part in np.array_split(times, 3)]
     np.testing.assert_array_equal(np.vstack(pieces), dni)
     assert not np.array_equal(CloudyDay(positions, seed=1).sample(times)[0], dni)
+
+
+def light(record, loops=8, **how):
+    day = Scenario.from_weather(tc.Plant.andasol(loops), record, **how)
+    return day.sky.sample(np.arange(0, day.duration, 20))[0]
+
+
+@pytest.mark.parametrize("loops", [1, 3])
+def test_a_station_s_clouds_reach_each_collector_in_turn(loops):
+    record = record_of(np.linspace(100, 900, 30), Wind(speed=4, direction=180))
+    north = sky_places(tc.Plant.andasol(loops))[:, 1]
+    expected = np.interp(600 - north / 4, record.time, record.dni[:, 0])
+    np.testing.assert_allclose(light(record, loops)[30], expected)
+    assert np.ptp(expected) > 10
+
+
+def test_each_loop_s_own_record_stays_even_along_the_loop_and_takes_no_detail():
+    record = record_of(np.tile([500.0, 700], (5, 1)))
+    np.testing.assert_allclose(light(record, 2)[0], [500, 700])
+    with pytest.raises(ValueError, match="cloud_detail goes under one station"):
+        light(record, 2, cloud_detail=True)
+
+
+@pytest.mark.parametrize("hours", [(-1, 13), (1, 4), (8, 11)], ids=["day", "morning", "evening"])
+def test_cloud_detail_leaves_a_clear_day_unchanged(hours):
+    height = np.sin(np.pi * np.arange(*hours, 1 / 60) / 12).clip(0)
+    record = record_of(950 * np.sqrt(height) + np.random.default_rng(0).uniform(0, 8, len(height)))
+    np.testing.assert_allclose(light(record, cloud_detail=True), light(record), atol=1e-9)
+
+
+@pytest.mark.parametrize("dip", [800, 500, 200, 50])
+def test_cloud_detail_keeps_the_mean_light_of_a_dip(dip):
+    record = record_of(np.tile([900.0] * 10 + [dip] * 40 + [900] * 10, 4))
+    smooth, detailed = light(record, 24), light(record, 24, cloud_detail=True)
+    within = np.isclose(smooth, dip)
+    assert detailed[within].mean() == pytest.approx(dip, abs=15)
+    assert detailed.mean() == pytest.approx(smooth.mean(), rel=0.02)
+    assert detailed.max() <= 900 + 1e-9
+    assert detailed.min() >= min(dip, 130) - 1e-9
+    # Below the darkest shadow there is nothing to break up.
+    assert (detailed[within].std() > 100) == (dip > 135)

@@ -19,18 +19,34 @@ from troughctl.simulation.layout import collector_points, loop_positions, sky_pl
 from troughctl.weather import Site, Sky, WeatherRecord, Wind
 from troughctl.weather.broken import BrokenClouds
 from troughctl.weather.clouds import CloudyDay
+from troughctl.weather.detail import DetailedSky
 from troughctl.weather.sky import RecordedSky
 from troughctl.weather.sun import ComputedSun, Sun, optics
 from troughctl.weather.suspicions import bright_times
 
 MAX_DURATION = 10 * 366 * 86400.0
 MAX_SEED = 2**63 - 1
+MAX_SPREAD = 0.3
 _START_BELOW_DESIGN = 5.0
 _CLOUD_SAMPLE_SPACING = 40.0  # m along a collector
 
 
 def _cloud_points(plant: Plant) -> Floats:
     return collector_points(plant, ceil(plant.length / plant.collectors / _CLOUD_SAMPLE_SPACING))
+
+
+def _recorded_sky(
+    plant: Plant, record: WeatherRecord, wind: Wind, cloud_detail: bool, seed: int
+) -> Sky:
+    check.flag("cloud_detail", cloud_detail)
+    from_station = record.dni.shape[1] == 1
+    if not cloud_detail:
+        return RecordedSky(record, (sky_places if from_station else loop_positions)(plant), wind)
+    if not from_station:
+        raise ValueError(
+            "cloud_detail goes under one station's DNI, and this weather has each loop's"
+        )
+    return DetailedSky(record, _cloud_points(plant), wind, check.integer("seed", seed, 0, MAX_SEED))
 
 
 def _shines_at_night(record: WeatherRecord, sun: Sun) -> bool:
@@ -123,8 +139,8 @@ class Scenario:
         check.number("valve_lag", self.valve_lag, 0, 3600)
         if self.forecast_error is not None:
             check.number("forecast_error", self.forecast_error, 0, 1)
-        check.number("soiling_spread", self.soiling_spread, 0, 0.3)
-        check.number("flow_spread", self.flow_spread, 0, 0.3)
+        check.number("soiling_spread", self.soiling_spread, 0, MAX_SPREAD)
+        check.number("flow_spread", self.flow_spread, 0, MAX_SPREAD)
         check.number("sensor_bias", self.sensor_bias, 0, 50)
         check.flag("collector_thermometers", self.collector_thermometers)
         if self.pyrheliometers is not None:
@@ -170,9 +186,8 @@ class Scenario:
             )
         )
         spread = self.soiling_spread * (by_loop + by_collector * (collectors > 1))
-        return np.clip(1 - self._soiling[:, None] - spread, 0, 1), 1 + self.flow_spread * flows[
-            :, 0
-        ]
+        cleanliness = np.clip(1 - self._soiling[:, None] - spread, 0, 1)
+        return cleanliness, 1 + self.flow_spread * flows[:, 0]
 
     def field(self) -> SimulatedField:
         """The true plant, at the start."""
@@ -230,10 +245,13 @@ class Scenario:
         wind: Wind | None = None,
         site: Site | None = None,
         name: str = "weather",
+        cloud_detail: bool = False,
+        seed: int = 0,
     ) -> Self:
         """The whole of a record, with its own reference if it has one.
 
-        The sun is placed from `site`, or else from the record's own angles or site.
+        The sun is placed from `site`, or else from the record's own angles or site. `cloud_detail`
+        turns one station's dips into small sharp shadows of the same mean light, drawn by `seed`.
         """
         notes = record.notes
         sun = record.sun if site is None else ComputedSun(site, record.start)
@@ -246,13 +264,16 @@ class Scenario:
                 f"{name} has sunshine while the sun is down at latitude {site.latitude:g}, "
                 f"longitude {site.longitude:g}: check the site (west is negative) and the time zone"
             )
-        if record.dni.shape[1] < plant.loops:
-            wind = wind or record.wind
+        wind = wind or record.wind
+        sky = _recorded_sky(plant, record, wind, cloud_detail, seed)
+        if record.dni.shape[1] == 1 and (plant.loops * plant.collectors > 1 or cloud_detail):
             notes += (f"clouds carried at {wind.speed:.1f} m/s from {wind.direction:.0f}°",)
+        if cloud_detail:
+            notes += ("the clouds' fine detail is made up, and keeps the station's mean light",)
         return cls(
             name=name,
             plant=plant,
-            sky=RecordedSky(record, loop_positions(plant), wind),
+            sky=sky,
             t_ref=Schedule.constant(design_reference(plant))
             if record.t_ref is None
             else Schedule(record.time, record.t_ref),

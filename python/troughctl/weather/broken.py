@@ -1,7 +1,5 @@
 """Broken cloud: sharp-edged shadows, from tens of metres to kilometres across."""
 
-from statistics import NormalDist
-
 import numpy as np
 
 from troughctl._checks import Floats
@@ -10,12 +8,17 @@ from troughctl.weather.record import Wind
 
 DEPTH = 0.85
 """Share of the light that a cloud takes."""
+LONGEST_WAVE = 5000.0
+"""In metres, for clouds about 1.5 km across."""
 _EDGE = 0.1  # of the pattern's spread, over which a shadow sets in: about 20 m
-_LONGEST_WAVE = 5000.0  # m, for clouds about 1.5 km across
 
 
-def _shadow(pattern: Floats, threshold: Floats | float) -> Floats:
-    return np.clip(0.5 + (pattern - threshold) / _EDGE, 0, 1)
+def shaded_share(pattern: Floats, cover: Floats | float) -> Floats:
+    """Of the samples along the last axis, when clouds lie on the pattern's highest `cover`."""
+    from scipy.special import ndtri
+
+    threshold = -ndtri(np.clip(cover, 0, 1))
+    return np.asarray(np.clip(0.5 + (pattern - threshold) / _EDGE, 0, 1).mean(axis=-1))
 
 
 def usual_wind(seed: int) -> Wind:
@@ -36,12 +39,13 @@ class BrokenClouds:
         """`points` is (places, samples, 2), in metres. A place's light is its samples' mean."""
         self._shape = points.shape[:2]
         self._pattern = FractalPattern(
-            points.reshape(-1, 2), wind or usual_wind(seed), _LONGEST_WAVE, seed
+            points.reshape(-1, 2), wind or usual_wind(seed), LONGEST_WAVE, seed
         )
-        self._threshold = -NormalDist().inv_cdf(min(max(cover, 1e-15), 1 - 1e-15))
+        self._cover = cover
 
     def sample(self, times: Floats) -> tuple[Floats, Floats]:
         """DNI as (times, places) in W/m², and ambient temperature as (times,) in °C."""
-        shadow = _shadow(self._pattern.at(times), self._threshold)
-        shaded = shadow.reshape(len(times), *self._shape).mean(axis=2)
+        shaded = shaded_share(
+            self._pattern.at(times).reshape(len(times), *self._shape), self._cover
+        )
         return self.CLEAR_SKY * (1 - DEPTH * shaded), np.full(len(times), self.AMBIENT)

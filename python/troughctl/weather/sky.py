@@ -20,10 +20,10 @@ class Sky(Protocol):
 
 
 class RecordedSky:
-    """A record's weather. One station's clouds reach each loop as the wind carries them."""
+    """A record's weather. One station's clouds reach each place as the wind carries them."""
 
     def __init__(self, record: WeatherRecord, positions: Floats, wind: Wind | None = None) -> None:
-        """`positions` is (loops, 2): metres east and north of the station."""
+        """`positions` is (places, 2): metres east and north of the station."""
         columns, loops = record.dni.shape[1], len(positions)
         if columns not in (1, loops):
             raise ValueError(f"the weather has DNI for {columns} loops, and the plant has {loops}")
