@@ -20,9 +20,10 @@ import numpy as np
 import pytest
 
 import troughctl as tc
-from troughctl import cli
+from troughctl import cli, report
 from troughctl.live.config import load_config
 from troughctl.live.rehearsal import write_certificates
+from troughctl.study import build_study, open_document
 from troughctl.study.schema import SCHEMA
 from troughctl.study.sweep import store
 
@@ -106,6 +107,36 @@ def test_results_of_version_1_open_whole_and_repeat():
     assert result.trace.t_out[1, 0] == pytest.approx(249.9506)
     again = tc.run(STORED / "results-1").summary
     assert again.cumulative_cost == pytest.approx(result.summary.cumulative_cost, rel=1e-3)
+
+
+def test_results_of_version_1_keep_their_pump_when_the_loops_change():
+    study = build_study(open_document(STORED / "results-1", {"loops": 4}), compared=False)
+    assert study.scenario.plant.flow_limit == 0.0018
+
+
+def test_results_of_version_2_open_whole():
+    result = tc.load_result(STORED / "results-2")
+    record = json.loads((STORED / "results-2/summary.json").read_bytes())
+    for name in ("cumulative_cost", "t_hottest", "rms_error", "mixed_rms_error"):
+        assert getattr(result.summary, name) == record[name]
+    assert result.summary.trim == tuple(record["trim"])
+    assert result.trace.t_hottest.max() == pytest.approx(record["t_hottest"])
+    assert result.trace.t_mixed.tolist() == pytest.approx(result.frame()["t_mixed_degC"].tolist())
+    again = tc.run(STORED / "results-2")
+    assert again.scenario["plant"].items() >= result.scenario["plant"].items()
+    np.testing.assert_allclose(again.trace.dni, result.trace.dni, rtol=1e-5)
+
+
+def test_results_of_both_versions_share_a_page(tmp_path):
+    results = [tc.load_result(STORED / f"results-{version}") for version in (1, 2)]
+    results.append(unpickled("result"))
+    for old in results[::2]:
+        assert (old.summary.t_hottest, old.summary.trim) == (None, ())
+        assert np.isnan(old.trace.t_mixed).all()
+    for shown in (results, results[:1]):
+        report.write_page(tmp_path / "report.html", shown)
+        page = (tmp_path / "report.html").read_text("utf-8")
+        assert ("Hottest oil anywhere" in page) == (len(shown) > 1)
 
 
 def unpickled(name):

@@ -26,7 +26,7 @@ Folder = str | PathLike[str]
 def run(
     scenario: Source = None, *, out: Folder | None = None, progress: bool = True, **changes: Any
 ) -> Result:
-    """Run a scenario file, a results folder, a dict of tables, or the built-in day.
+    """Run a scenario file, a results folder, a dict of tables, "andasol", or the built-in day.
 
     Each keyword overrides it as the flag of the same name does. `out` is a folder to write.
     """
@@ -37,7 +37,11 @@ def run(
 def compare(
     scenario: Source = None, *, out: Folder | None = None, progress: bool = True, **changes: Any
 ) -> dict[str, Result]:
-    """As `run`, for each controller under `[[compare]]`, or else the paper's seven, by name."""
+    """As `run`, for each controller under `[[compare]]`, by name.
+
+    With none, a plant with collectors or subfields gets "recommended" and "practice", and any other
+    the paper's seven.
+    """
     study = build_study(open_document(scenario, changes), compared=True)
     return {result.label: result for result in execute(study, out, progress=progress)}
 

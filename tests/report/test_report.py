@@ -31,6 +31,8 @@ def test_the_panels_show_the_run_in_their_stated_units():
     for title, mark, expected in (
         ("Direct normal irradiance", 2, steps["dni_3_W_m2"]),
         ("Outlet temperatures", 2, steps["t_out_3_degC"]),
+        ("Mixed outlet", 0, steps["t_mixed_degC"]),
+        ("Hottest oil anywhere", 0, steps["t_hottest_degC"]),
         ("Flow through each loop", 2, 1e3 * steps["flow_3_m3_s"]),
         ("Total flow", 0, 1e3 * steps.filter(regex=r"^flow_\d").sum(axis=1)),
         ("Number of clusters", 0, clusters.nunique(axis=1)),
@@ -112,8 +114,24 @@ def test_a_page_of_a_year_stays_under_10_mb(tmp_path, loops, rows):
 
 def test_what_went_wrong_comes_before_the_plots(tmp_path):
     lead = page_of([run(OVERHEATED)], tmp_path).partition('id="plots"')[0]
-    assert "an outlet passed its 305 °C limit by 15.0 K" in lead
+    assert "the hottest oil passed its 305 °C limit by 15.0 K" in lead
     assert "Every step converged" not in lead
+
+
+def test_hot_oil_in_mid_loop_is_a_problem_though_the_outlets_are_cool():
+    result = run({"simulation": {"t_in": 330.0}}, plant="acurex-tube", hours=1 / 120)
+    assert result.summary.max_excess == 0
+    assert any(line.startswith("the hottest oil passed its 305") for line in result.warnings)
+
+
+def test_the_page_lists_the_hand_valves_that_are_off_the_furthest_first(tmp_path):
+    result = run(loops=4)
+    assert "Hand valves" not in page_of([result], tmp_path)
+    advised = replace(result, summary=replace(result.summary, trim=(0.03, -0.12, 0.004, 0.086)))
+    opened, closed = page_of([advised], tmp_path).partition("<h3>Open")[2].split("<h3>Close")
+    assert "<li>loop 4: +8.6 %</li><li>loop 1: +3.0 %</li></ul>" in opened
+    assert "<li>loop 2: -12.0 %</li></ul>" in closed
+    assert page_of([advised, result], tmp_path).count("<h2>Hand valves: 1. MPC</h2>") == 1
 
 
 def test_a_cold_outlet_is_a_problem(tmp_path):

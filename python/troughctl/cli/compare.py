@@ -1,4 +1,4 @@
-"""Run a scenario's controllers, or else the paper's seven, and report them side by side."""
+"""Set side by side a scenario's controllers, the MPC and plant practice, or the paper's seven."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence

@@ -2,7 +2,8 @@
 
 import ast
 import inspect
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
@@ -18,18 +19,29 @@ _HELP = {
     "weather": "A weather file. Without one, a built-in cloudy day.",
     "wind_speed": "Speed of the clouds, m/s.",
     "wind_from": "Where they come from, degrees clockwise from north.",
+    "cloud_cover": "In place of a file, steady sun with broken clouds over this share of the sky.",
+    "cloud_detail": "Turn a station's dips into small sharp shadows of the same mean light.",
     "plant": "The loops' design (acurex).",
-    "loops": "How many (10, or as in a per-loop file).",
+    "loops": "How many (10, 156 for andasol, or as in a per-loop file).",
+    "collectors": "In a loop, each with a thermometer and its own defocus.",
+    "valve_stroke": "Time that a valve takes from shut to the most flow, s.",
+    "subfields": "How many equal runs of loops have one valve each, or each loop's number with "
+    "commas between. 0 is a valve on each loop.",
     "flow_limit": "The pump's limit, m³/s.",
     "efficiency": "One value, or one per loop with commas between.",
     "t_ref": "A constant outlet reference, °C.",
     "hours": "Run only this many hours.",
     "soiling": "Share of the light lost to dirt: one value, or one per loop.",
-    "noise": "Standard deviation of the outlet readings, K.",
+    "soiling_spread": "Its standard deviation, among loops and again among their collectors.",
+    "flow_spread": "Relative standard deviation of the flows within a subfield.",
+    "noise": "Standard deviation of the thermometers' readings, K.",
+    "sensor_bias": "Standard deviation of the fixed errors of the collectors' thermometers, K.",
+    "collector_thermometers": "Whether the controller is given them (it is).",
+    "pyrheliometers": "How many the controller is given. 0 gives it each loop's DNI (0).",
     "valve_lag": "Time constant of the flows, s.",
     "forecast": "Give a DNI forecast: perfect, or with this relative error, such as 0.2.",
-    "seed": "Of the errors and the built-in clouds (0).",
-    "controller": "Our MPC, the published one, or a PI with feedforward.",
+    "seed": "Of the errors and the made-up clouds (0).",
+    "controller": "Our MPC, the published one, a PI with feedforward, or plant practice.",
 }
 _METAVARS = {"weather": "FILE", "date": "DAY", "start": "WHEN", "end": "WHEN"}
 
@@ -43,7 +55,10 @@ def add_arguments(parser: ArgumentParser, out: str) -> None:
 
 def add_scenario(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "scenario", nargs="?", type=Path, help="A TOML file, or a results folder to repeat."
+        "scenario",
+        nargs="?",
+        type=Path,
+        help="A TOML file, a results folder to repeat, or andasol for the bundled field as built.",
     )
     helps = _field_docs(WeatherOptions) | _field_docs(Settings) | _HELP
     tables = dict.fromkeys(table for table, _ in OVERRIDES.values())
@@ -80,11 +95,14 @@ def _parsing(name: str, kinds: list[Any]) -> dict[str, Any]:
     if get_origin(first) is Literal:
         return {"choices": get_args(first)}
     if first is bool:
-        return {"action": "store_true", "default": None}
+        return {"action": BooleanOptionalAction}
     if name == "forecast":
         return {"type": float, "nargs": "?", "const": 0.0, "metavar": "ERROR"}
     if first in (int, float):
-        return {"type": _numbers if listed else first, "metavar": "N" if first is int else "X"}
+        return {
+            "type": partial(_numbers, first) if listed else first,
+            "metavar": "N" if first is int else "X",
+        }
     # Repeated, not split, because a column's name may hold a comma.
     return {"action": "append" if listed else "store", "metavar": _METAVARS.get(name, "TEXT")}
 
@@ -99,11 +117,12 @@ def _field_docs(kind: type) -> dict[str, str]:
     }
 
 
-def _numbers(text: str) -> list[float]:
+def _numbers(kind: type[float], text: str) -> list[float]:
     try:
-        return [float(part) for part in text.split(",")]
+        return [kind(part) for part in text.split(",")]
     except ValueError:
-        raise ArgumentTypeError(f"{text!r} is not numbers with commas between") from None
+        noun = "whole numbers" if kind is int else "numbers"
+        raise ArgumentTypeError(f"{text!r} is not {noun} with commas between") from None
 
 
 def _figure_path(text: str) -> Path:

@@ -13,7 +13,8 @@ from troughctl.report.interactive import plots_html
 from troughctl.report.panels import clock, panels
 from troughctl.study.results.result import Result
 
-_LEADING = 5
+_LEADING = 8
+_MOST_VALVES = 200  # each way, to bound the page
 _CAPTION = """<p>Drag across a plot to zoom, double-click to go back, and click a name to show or
 hide it. Long runs and large fields are thinned for the plots, keeping highs and lows.</p>"""
 _PAGE = Template("""<!doctype html>
@@ -29,13 +30,15 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1f2933; max-width: 1200px;
 h1 { font-size: 1.5rem; margin: 0 }
 h2 { font-size: 1.1rem; margin: 1.5rem 0 .25rem }
 p, dt, #notes { color: #52606d; margin: 0 }
-dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(200px, 1fr)); gap: .75rem }
+dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(240px, 1fr)); gap: .75rem }
 dl div { background: #f2f5f8; border-radius: 6px; padding: .6rem .9rem }
 dt { font-size: .85rem }
 dd { font-size: 1.35rem; font-weight: 600; margin: 0 }
 #problems, #sound, #no-plots { border-left: 4px solid; margin: 1rem 0; padding: .4rem .9rem }
 #problems { color: #a61b1b; background: #fdf0ef; font-weight: 600; list-style: none }
 #sound { color: #1c6b48; background: #eef8f2 }
+h3 { font-size: 1rem; margin: .75rem 0 0 }
+.valves { columns: 9.5rem; list-style: none; margin: 0; padding: 0 }
 .table { overflow-x: auto; margin: 1rem 0 }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
 th, td { border-bottom: 1px solid #e4e7eb; padding: .3rem .6rem; text-align: right }
@@ -50,6 +53,7 @@ th:first-child { text-align: left; overflow-wrap: anywhere; min-width: 9rem }
 $lead
 $problems
 $plots
+$valves
 <h2>More figures</h2>
 $rest
 <h2>Notes</h2>
@@ -79,15 +83,40 @@ def write_page(path: str | PathLike[str], results: Sequence[Result]) -> None:
         subtitle=escape(f"{text.extent(first)}; {controllers}"),
         lead=numbers({name: row[:_LEADING] for name, row in figures.items()}),
         rest=numbers({name: row[_LEADING:] for name, row in figures.items()}),
-        problems=_list("problems", problems)
-        if problems
-        else '<p id="sound">Every step converged, no flow limit was broken, '
-        "and the outlets kept their limits.</p>",
+        problems=_list("problems", problems) if problems else _all_sound(results),
         plots=_plots(results),
+        valves="".join(
+            _hand_valves(result, None if alone else name) for name, result in runs.items()
+        ),
         notes=_list("notes", _notes(runs)),
     )
     with replacing(Path(path)) as draft:
         draft.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _all_sound(results: Sequence[Result]) -> str:
+    watched = all(result.summary.t_hottest is not None for result in results)
+    return (
+        '<p id="sound">Every step converged, no flow limit was broken, and the outlets kept their '
+        f"limits.{' No oil anywhere passed the upper one.' * watched}</p>"
+    )
+
+
+def _hand_valves(result: Result, name: str | None) -> str:
+    """Nothing without subfields, or from a controller that gives no such advice."""
+    if not any(result.summary.trim):
+        return ""
+    parts = [
+        f"<h2>Hand valves{escape(f': {name}') if name else ''}</h2>",
+        "<p>The change in each loop's flow that would even out its subfield, as last advised. "
+        f"Loops within {100 * text.LEAST_TRIM:g} % are left out.</p>",
+    ]
+    for action, lines in text.hand_valves(result.summary).items():
+        shown = lines[:_MOST_VALVES] or ["none"]
+        if len(lines) > _MOST_VALVES:
+            shown.append(f"and {len(lines) - _MOST_VALVES:,} more")
+        parts.append(f'<h3>{action}</h3><ul class="valves">{_items(shown)}</ul>')
+    return "".join(parts)
 
 
 def _plots(results: Sequence[Result]) -> str:
@@ -110,7 +139,11 @@ def _notes(runs: dict[str, Result]) -> Iterable[str]:
 
 
 def _list(identity: str, lines: Iterable[str]) -> str:
-    return f'<ul id="{identity}">{"".join(f"<li>{escape(line)}</li>" for line in lines)}</ul>'
+    return f'<ul id="{identity}">{_items(lines)}</ul>'
+
+
+def _items(lines: Iterable[str]) -> str:
+    return "".join(f"<li>{escape(line)}</li>" for line in lines)
 
 
 def _cards(rows: dict[str, list[tuple[str, str]]]) -> str:

@@ -96,7 +96,17 @@ def panels(results: Sequence[Result]) -> list[Panel]:
         _Run(result, _shortened(name), PALETTE[i % len(PALETTE)], len(results) == 1)
         for i, (name, result) in enumerate(text.labelled(results).items())
     ]
-    sections = (_sun, _outlets, _errors, _flows, _clusters, _defocus, _soiling, _effort)
+    sections = (
+        _sun,
+        _outlets,
+        _whole_field,
+        _errors,
+        _flows,
+        _clusters,
+        _defocus,
+        _soiling,
+        _effort,
+    )
     return thinned([_steadied(panel) for section in sections for panel in section(runs)])
 
 
@@ -162,6 +172,24 @@ def _outlets(runs: list[_Run]) -> Iterator[Panel]:
             (*run.loops(trace.t_out), *guides),
             None if run.alone else (min(shown) - margin, max(shown) + margin),
         )
+
+
+def _whole_field(runs: list[_Run]) -> Iterator[Panel]:
+    # Results of version 1 have neither signal.
+    runs = [run for run in runs if not np.isnan(run.result.trace.t_mixed).all()]
+    if not runs:
+        return
+    mixed = [run.line(run.result.trace.t_mixed, "mixed outlet") for run in runs]
+    references = {run.result.trace.t_ref.tobytes(): run for run in runs}.values()
+    guides = [run.guide("reference", run.result.trace.t_ref, INK, "dash") for run in references]
+    yield Panel("Mixed outlet", "°C", 130, (*mixed, *guides))
+    hottest = [run.line(run.result.trace.t_hottest, "hottest oil") for run in runs]
+    peak = max(line.values.max() for line in hottest)
+    guides = [
+        run.guide(f"upper limit, {limit:g} °C", limit, hidden=bool(limit >= peak + _NEAR_LIMIT))
+        for limit, run in {run.result.limits.t_max: run for run in runs}.items()
+    ]
+    yield Panel("Hottest oil anywhere", "°C", 130, (*hottest, *guides))
 
 
 def _errors(runs: list[_Run]) -> Iterator[Panel]:

@@ -7,7 +7,21 @@ import numpy as np
 
 from troughctl._checks import Floats
 from troughctl.simulation import Summary
+from troughctl.study.comparison import are_paper_rows
 from troughctl.study.results.result import Result
+
+LEAST_TRIM = 0.01
+"""Share of a loop's flow that is worth a walk to its hand valve."""
+_COMPARED = {
+    "Cumulative cost": "cost",
+    "RMS error": "RMS",
+    "Mixed outlet RMS": "mixed RMS",
+    "Largest error": "max error",
+    "Heat delivered": "delivered",
+    "Heat dumped": "dumped",
+    "Hottest oil": "hottest oil",
+    "Mean step": "step",
+}
 
 
 def labelled(results: Sequence[Result]) -> dict[str, Result]:
@@ -52,8 +66,11 @@ def headline(summary: Summary) -> dict[str, str]:
     """The few figures that matter."""
     return {
         "Cumulative cost": f"{summary.cumulative_cost:,.1f}",
+        "RMS error": _if_known("{:.2f} K", summary.rms_error),
+        "Mixed outlet RMS": _if_known("{:.2f} K", summary.mixed_rms_error),
         "Largest error": f"{summary.max_error:.2f} K",
         "Hottest outlet": f"{summary.t_peak:.1f} °C",
+        "Hottest oil": _if_known("{:.1f} °C", summary.t_hottest),
         "Heat delivered": f"{summary.heat / 3.6e9:,.1f} MWh",
         "Heat dumped": f"{summary.heat_dumped / 3.6e9:,.1f} MWh",
         "Valve travel": f"{summary.valve_travel:,.1f} strokes",
@@ -63,8 +80,35 @@ def headline(summary: Summary) -> dict[str, str]:
     }
 
 
+def _if_known(style: str, figure: float | None) -> str:
+    return "–" if figure is None else style.format(figure)
+
+
+def hand_valves(summary: Summary) -> dict[str, list[str]]:
+    """Those to open and those to close, the furthest off first, each with its change of flow."""
+    trim = np.array(summary.trim)
+    loops = [loop for loop in np.argsort(-np.abs(trim)) if abs(trim[loop]) >= LEAST_TRIM]
+    return {
+        action: [
+            f"loop {loop + 1}: {100 * trim[loop]:+.1f} %" for loop in loops if sign * trim[loop] > 0
+        ]
+        for action, sign in (("Open", 1), ("Close", -1))
+    }
+
+
 def comparison_table(summaries: Mapping[str, Summary]) -> str:
-    """One aligned row per controller. Times are means per step."""
+    """One aligned row per controller."""
+    if are_paper_rows(summaries):
+        return _paper_table(summaries)
+    rows = [["controller", *_COMPARED.values()]]
+    for name, summary in summaries.items():
+        figures = headline(summary)
+        rows.append([name, *(figures[figure] for figure in _COMPARED)])
+    return aligned(rows)
+
+
+def _paper_table(summaries: Mapping[str, Summary]) -> str:
+    """The paper's columns. Times are means per step."""
     rows = [
         ["controller", "cost", "max error", "loops per", "iterations"],
         ["", "", "K", "cluster", "mean"],

@@ -9,21 +9,21 @@ from typing import Any
 from troughctl import _checks as check
 from troughctl import _core, _toml
 from troughctl._toml import Table
+from troughctl.measurement import MAX_PYRHELIOMETERS
 from troughctl.simulation.periods import count_steps
-from troughctl.simulation.scenario import MAX_SEED, Scenario
+from troughctl.simulation.scenario import MAX_SEED, MAX_SPREAD, Scenario
 from troughctl.study import plants
 from troughctl.study.controllers import Contender, build_comparison, build_contender
 from troughctl.study.results.result import digest
-from troughctl.study.schema import VERSION, WEATHER_OPTIONS
+from troughctl.study.schema import ERRORS, VERSION, WEATHER_OPTIONS
 from troughctl.study.timeline import build_event, build_reference, instant
 from troughctl.study.units import plausible
 from troughctl.weather import WeatherOptions, Wind, read_weather
+from troughctl.weather.broken import usual_wind
 from troughctl.weather.clouds import CloudyDay
 
-_DEFAULT_LOOPS = 10
 _LIBRARIES = ("numpy", "scipy", "osqp", "scikit-learn", "pandas", "pvlib")
 _WIND = {"wind_speed": "speed", "wind_from": "direction"}
-_ERRORS = ("soiling", "sensor_noise", "valve_lag", "forecast_error", "seed")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +47,7 @@ def build_study(document: Table, *, compared: bool) -> Study:
     with simulation.blamed():
         seed = check.integer("seed", simulation.values.get("seed", 0), 0, MAX_SEED)
     if "file" in weather.values:
-        scenario, weather_table = _recorded(document)
+        scenario, weather_table = _recorded(document, seed)
     else:
         scenario, weather_table = _built_in(document, seed), weather.values
     scenario = _with_timeline(document, _with_simulation(simulation, scenario))
@@ -70,7 +70,7 @@ def build_study(document: Table, *, compared: bool) -> Study:
         "name": scenario.name,
         "plant": plants.describe(plant, preset),
         "weather": weather_table,
-        "simulation": simulation.values | {key: getattr(scenario, key) for key in _ERRORS},
+        "simulation": simulation.values | {key: getattr(scenario, key) for key in ERRORS},
         **document.pick(("reference", "events")),
     }
     return Study(
@@ -84,16 +84,28 @@ def build_study(document: Table, *, compared: bool) -> Study:
 
 def _built_in(document: Table, seed: int) -> Scenario:
     weather = document.table("weather")
-    for key in weather.pick(("sha256", *WEATHER_OPTIONS)):
+    detail = ["cloud_detail"] if weather.values.get("cloud_detail") else []
+    for key in weather.pick(("sha256", *WEATHER_OPTIONS, *detail)):
         raise weather.error(key, f"{key} goes with --weather, or a file under [weather]")
-    plant, notes = plants.build_plant(document.table("plant"), _DEFAULT_LOOPS)
-    scenario = Scenario.cloudy_day(plant, wind=_wind(weather, CloudyDay.WIND), seed=seed)
+    plant, notes = plants.build_plant(document.table("plant"))
+    if (cover := weather.values.get("cloud_cover")) is None:
+        scenario = Scenario.cloudy_day(plant, wind=_wind(weather, CloudyDay.WIND), seed=seed)
+    else:
+        plausible(weather, "cloud_cover", "shares of 1", 0, 1)
+        wind = _wind(weather, usual_wind(seed))
+        scenario = Scenario.broken_clouds(plant, cover, wind=wind, seed=seed)
     return replace(scenario, notes=notes)
 
 
-def _recorded(document: Table) -> tuple[Scenario, dict[str, Any]]:
+def _recorded(document: Table, seed: int) -> tuple[Scenario, dict[str, Any]]:
     weather = document.table("weather")
-    path = Path(weather.values["file"])
+    if "cloud_cover" in weather.values:
+        raise weather.error(
+            "cloud_cover",
+            "cloud_cover makes up a sky, so it cannot go with a weather file; "
+            "cloud_detail adds such clouds to a file",
+        )
+    path, detail = Path(weather.values["file"]), weather.values.get("cloud_detail", False)
     if not path.is_file():
         raise weather.error("file", f"there is no weather file at {path}")
     plausible(weather, "t_ambient", "°C", -80, 70)
@@ -111,16 +123,21 @@ def _recorded(document: Table) -> tuple[Scenario, dict[str, Any]]:
     if columns > 1:
         for key in weather.pick(_WIND):
             raise weather.error(key, f"{path} has each loop's DNI, so wind has no effect")
+        if detail:
+            raise weather.error(
+                "cloud_detail", f"{path} has each loop's DNI, and cloud_detail needs one station's"
+            )
     if "t_ref" in document.table("reference").values:
         record = replace(record, t_ref=None)
-    loops = columns if columns > 1 else _DEFAULT_LOOPS
-    plant, notes = plants.build_plant(document.table("plant"), loops)
+    plant, notes = plants.build_plant(document.table("plant"), columns if columns > 1 else None)
     scenario = Scenario.from_weather(
         plant,
         replace(record, notes=notes + record.notes),
         wind=_wind(weather, record.wind),
         site=record.site if plant.collector and options.latitude is not None else None,
         name=path.name,
+        cloud_detail=detail,
+        seed=seed,
     )
     return scenario, weather.values | {"file": str(path.resolve()), "sha256": sha256}
 
@@ -133,6 +150,8 @@ def _wind(weather: Table, wind: Wind) -> Wind:
 def _with_simulation(table: Table, scenario: Scenario) -> Scenario:
     plausible(table, "soiling", "shares of 1", 0, 1)
     plausible(table, "forecast_error", "shares of 1", 0, 1)
+    for key in ("soiling_spread", "flow_spread"):
+        plausible(table, key, "shares of 1", 0, MAX_SPREAD)
     for key in ("t_out", "t_in"):
         plausible(table, key, "°C", -50, scenario.plant.t_max + 50)
     values = dict(table.values)
@@ -140,6 +159,9 @@ def _with_simulation(table: Table, scenario: Scenario) -> Scenario:
         if "hours" in values:
             hours = check.positive("hours", values.pop("hours"), scenario.duration / 3600)
             values["duration"] = 3600 * hours
+        if "pyrheliometers" in values:
+            count = check.integer("pyrheliometers", values["pyrheliometers"], 0, MAX_PYRHELIOMETERS)
+            values["pyrheliometers"] = count or None  # TOML has no None
         return replace(scenario, **values)
 
 

@@ -1,5 +1,6 @@
 """The controllers of the paper's table."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from troughctl.settings import Settings
@@ -20,3 +21,8 @@ def paper_rows(base: Settings) -> dict[str, Settings]:
         },
         "one cluster": replace(base, max_clusters=1),
     }
+
+
+def are_paper_rows(names: Iterable[str]) -> bool:
+    """By their names, which repeated results keep."""
+    return list(names) == list(paper_rows(Settings()))

@@ -7,15 +7,17 @@ from troughctl import _toml
 from troughctl._toml import Table
 from troughctl.control.controller import Controller
 from troughctl.control.pi import PIController
+from troughctl.control.practice import PlantPractice
 from troughctl.plant import Plant
 from troughctl.settings import Settings
 from troughctl.study.comparison import paper_rows
-from troughctl.study.schema import PI_GAINS, SETTINGS
+from troughctl.study.plants import is_as_built
+from troughctl.study.schema import BASELINES, GAINS, SETTINGS
 
 MAX_COMPARED = 20
 _DEFAULT_KIND = "recommended"
-# The weights still set the cost by which a PI is judged.
-_PI_KEYS = {"name", "kind", "period", "error_weight", "flow_weight", *PI_GAINS}
+# The weights still set the cost by which a baseline is judged.
+_SHARED_KEYS = {"name", "kind", "period", "error_weight", "flow_weight"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,10 +29,12 @@ class Contender:
     settings: Settings
     gains: dict[str, float]
 
-    def make(self, plant: Plant) -> Controller | PIController:
+    def make(self, plant: Plant) -> Controller | PIController | PlantPractice:
         """A fresh one."""
         if self.kind == "pi":
             return PIController(plant, **self.gains)
+        if self.kind == "practice":
+            return PlantPractice(plant, **self.gains)
         return Controller(plant, self.settings)
 
     def table(self) -> dict[str, Any]:
@@ -38,12 +42,16 @@ class Contender:
         values = {"name": self.name, "kind": self.kind, **asdict(self.settings), **self.gains}
         return relevant(_toml.plain(values), self.kind)
 
-    def describe(self) -> str:
+    def describe(self, plant: Plant) -> str:
         """In a line."""
         settings = self.settings
         if self.kind == "pi":
             return "a PI with feedforward on each loop"
-        if settings.partition is not None:
+        if self.kind == "practice":
+            return "plant practice, a PID with feedforward on each valve and local defocus"
+        if plant.subfields is not None:
+            agents = "one agent per subfield"
+        elif settings.partition is not None:
             agents = f"{len(set(settings.partition))} fixed clusters"
         elif settings.max_clusters is None:
             agents = "one agent per loop"
@@ -56,11 +64,10 @@ class Contender:
 
 def relevant(values: dict[str, Any], kind: str | None) -> dict[str, Any]:
     """The keys that mean something to this kind of controller."""
-    return {
-        key: value
-        for key, value in values.items()
-        if (key in _PI_KEYS if kind == "pi" else key not in PI_GAINS)
-    }
+    if kind not in BASELINES:
+        return {key: value for key, value in values.items() if key not in GAINS}
+    own = _SHARED_KEYS | BASELINES[kind].keys()
+    return {key: value for key, value in values.items() if key in own}
 
 
 def inherited(values: dict[str, Any], kind: str | None) -> dict[str, Any]:
@@ -68,6 +75,8 @@ def inherited(values: dict[str, Any], kind: str | None) -> dict[str, Any]:
     former = values.get("kind", _DEFAULT_KIND)
     if kind in (None, former):
         return values
+    # The baselines' gains share names, but not meanings.
+    values = {key: value for key, value in values.items() if key not in BASELINES.get(former, ())}
     usual = {"name": former, **asdict(_settings(former, {}))}
     return {key: value for key, value in relevant(values, kind).items() if value != usual.get(key)}
 
@@ -86,19 +95,29 @@ def build_contender(table: Table, plant: Plant, kind: str = _DEFAULT_KIND) -> Co
             name=table.values.get("name", kind),
             kind=kind,
             settings=_settings(kind, table.pick(SETTINGS)),
-            gains=table.pick(PI_GAINS),
+            gains=table.pick(GAINS),
         )
         contender.make(plant)  # refuses what this plant cannot have
     return contender
 
 
 def build_comparison(document: Table, plant: Plant) -> list[Contender]:
-    """Each `[[compare]]` on top of `[controller]`; without any, the paper's seven partitions."""
+    """Each `[[compare]]` on top of `[controller]`.
+
+    Without any, a field as built sets the MPC beside plant practice, and any other gets the
+    paper's seven partitions.
+    """
     shared, rows = document.table("controller"), document.tables("compare")
+    if not rows and is_as_built(plant):
+        kinds = (_DEFAULT_KIND, "practice", shared.values.get("kind", _DEFAULT_KIND))
+        rows = [replace(shared, values={"kind": kind}) for kind in dict.fromkeys(kinds)]
     base = build_contender(shared, plant, _DEFAULT_KIND if rows else "paper")
     if not rows:
-        if base.kind == "pi":
-            raise shared.error("kind", "a PI has no partitions to compare; add [[compare]] tables")
+        if base.kind in BASELINES:
+            subject = "a PI" if base.kind == "pi" else "plant practice"
+            raise shared.error(
+                "kind", f"{subject} has no partitions to compare; add [[compare]] tables"
+            )
         named = paper_rows(base.settings).items()
         return [replace(base, name=name, settings=settings) for name, settings in named]
     if len(rows) > MAX_COMPARED:

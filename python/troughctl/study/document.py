@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from importlib.resources import as_file, files
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from troughctl.study import controllers, plants
 from troughctl.study.schema import OVERRIDES, SCHEMA, SYNONYMS, VERSION
 
 RESOLVED = "resolved.toml"
+_BUNDLED = ("andasol",)
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | None
 
@@ -28,10 +30,14 @@ _RIVALS = (
 def open_document(
     source: Source, changes: Mapping[str, Any], spell: Callable[[str], str] = "{}=".format
 ) -> Table:
-    """A file, a results folder's, or tables, with `changes`. `spell` names a change in errors."""
+    """A file, a results folder's, a bundled scenario or tables, with `changes`.
+
+    `spell` names a change in errors.
+    """
     document = _read(source)
     _toml.check(document, SCHEMA, SYNONYMS)
-    for name, value in changes.items():
+    # A weather file withdraws a made-up sky, but not one that is asked for beside it.
+    for name, value in sorted(changes.items(), key=lambda change: change[0] != "weather"):
         if name not in OVERRIDES and name not in SCHEMA:
             raise ValueError(f"unknown keyword {name!r}; {_toml.likely(name, OVERRIDES)}")
         if value is not None:
@@ -45,6 +51,9 @@ def _read(source: Source) -> Table:
     if not isinstance(source, str | os.PathLike):
         raise ValueError(f"scenario must be a path or a dict, not {type(source).__name__}")
     path = Path(source)
+    if str(path) in _BUNDLED and not path.exists():
+        with as_file(files("troughctl.study") / f"{path}.toml") as bundled:
+            return _read(bundled)
     if path.is_dir():
         path /= RESOLVED
     if path.suffix.lower() in (".csv", ".xlsx", ".epw", ".dat"):
@@ -55,8 +64,8 @@ def _read(source: Source) -> Table:
     if isinstance(weather, dict) and isinstance(file := weather.get("file"), str):
         weather["file"] = _beside(path, file)
     sweep = document.values.get("sweep")
-    if isinstance(sweep, dict) and isinstance(files := sweep.get("weather"), list):
-        sweep["weather"] = [_beside(path, f) if isinstance(f, str) else f for f in files]
+    if isinstance(sweep, dict) and isinstance(days := sweep.get("weather"), list):
+        sweep["weather"] = [_beside(path, f) if isinstance(f, str) else f for f in days]
     return document
 
 
@@ -94,11 +103,14 @@ def override(document: Table, change: dict[str, Any], place: str) -> None:
             for row in document.tables("compare"):
                 row.values.update(controllers.relevant(new, row.values.get("kind")))
     elif name == "plant" and "preset" in new:
-        old = plants.inherited(old, new["preset"])
+        old = plants.inherited(document.table(name), new["preset"])
     elif name == "weather" and "file" in new:
         old.pop("sha256", None)
+        old.pop("cloud_cover", None)
     elif name == "reference":
         old = {}
+    if name == "plant" and "loops" in new:
+        old = plants.resizable(replace(document.table(name), values=old))
     for one, other in _RIVALS:
         for given, withdrawn in ((one, other), (other, one)):
             if given & new.keys():

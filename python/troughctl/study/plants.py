@@ -7,11 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from troughctl import _checks as check
 from troughctl import _toml
 from troughctl._toml import Table
 from troughctl.equipment import SteamGenerator
 from troughctl.materials import Fluid, HeatLoss
-from troughctl.plant import Plant, design_reference, fitting_steam_generator
+from troughctl.plant import (
+    MAX_LOOPS,
+    Plant,
+    design_reference,
+    even_subfields,
+    fitting_steam_generator,
+)
 from troughctl.simulation.assumptions import runs_like
 from troughctl.study.schema import PARTS
 from troughctl.study.units import plausible
@@ -20,7 +27,9 @@ _PRESETS: dict[str, Callable[..., Plant]] = {
     "acurex": Plant.acurex,
     "acurex-tube": partial(Plant.acurex, tube=True),
     "commercial": Plant.commercial,
+    "andasol": Plant.andasol,
 }
+_USUAL_LOOPS = 10
 DEFAULT_PRESET = "acurex"
 _PROPERTIES = {"density": ("kg/m³", 20, 20_000), "heat_capacity": ("J/kg/K", 100, 20_000)}
 _FASTEST_FLUID = 30.0  # m/s; real loops stay under 5
@@ -34,27 +43,61 @@ def describe(plant: Plant, preset: str) -> dict[str, Any]:
     values: dict[str, Any] = {"preset": preset, **_toml.plain(asdict(plant))}
     if len(set(plant.efficiency)) == 1:
         values["efficiency"] = plant.efficiency[0]
+    # A count where one serves, since it fits any number of loops.
+    count = len(set(plant.subfields or ()))
+    if not count or plant.subfields == even_subfields(plant.loops, count):
+        values["subfields"] = count
     return values
 
 
-def inherited(values: dict[str, Any], preset: str) -> dict[str, Any]:
+def is_as_built(plant: Plant) -> bool:
+    """Whether it has what plant practice works with, and the paper's field has not."""
+    return plant.collectors > 1 or plant.subfields is not None
+
+
+def _preset(name: str, loops: int | None) -> Plant:
+    if loops is None and name == "andasol":
+        return Plant.andasol()  # a whole field, where the others are a design of loop
+    return _PRESETS[name](_USUAL_LOOPS if loops is None else loops)
+
+
+def _unchanged(table: Table) -> dict[str, Any]:
+    """What a table's preset gives for the table's loops."""
+    preset = table.values.get("preset", DEFAULT_PRESET)
+    with table.blamed():
+        return describe(_preset(preset, table.values.get("loops")), preset)
+
+
+def resizable(table: Table) -> dict[str, Any]:
+    """A table that spells out its whole preset, as results do, without the preset's own pump."""
+    values = table.values
+    if values.get("preset") == "none" or "subfields" not in values or "flow_limit" not in values:
+        return values
+    usual = _unchanged(table)
+    if usual.keys() <= values.keys() and values["flow_limit"] == usual["flow_limit"]:
+        return {key: value for key, value in values.items() if key != "flow_limit"}
+    return values
+
+
+def inherited(table: Table, preset: str) -> dict[str, Any]:
     """What a table keeps under another preset: whatever it changed in its own."""
+    values = table.values
     former = values.get("preset", DEFAULT_PRESET)
     if preset == "none":
         return {}
     if former in (preset, "none"):
         return values
-    usual = describe(_PRESETS[former](loops=values.get("loops", 10)), former)
+    usual = _unchanged(table)
     return {
         key: value for key, value in values.items() if key == "loops" or value != usual.get(key)
     }
 
 
-def build_plant(table: Table, loops: int) -> tuple[Plant, tuple[str, ...]]:
+def build_plant(table: Table, loops: int | None = None) -> tuple[Plant, tuple[str, ...]]:
     """The preset with what the table changes, and notes. `loops` serves if the table has none."""
     preset = table.values.get("preset", DEFAULT_PRESET)
     with table.blamed():
-        base = None if preset == "none" else _PRESETS[preset](table.values.get("loops", loops))
+        base = None if preset == "none" else _preset(preset, table.values.get("loops", loops))
     if base is None:
         table.needs(*_required(Plant))
     values = {item.name: getattr(base, item.name) for item in fields(Plant)} if base else {}
@@ -66,7 +109,10 @@ def build_plant(table: Table, loops: int) -> tuple[Plant, tuple[str, ...]]:
         values["t_design"] = None  # the preset's, outside the table's limits
     if base and "flow_limit" not in table.values:
         values["flow_limit"] *= values["flow_max"] / base.flow_max
+    notes: tuple[str, ...] = ()
     with table.blamed():
+        if isinstance(count := values.get("subfields"), int):
+            values["subfields"], notes = _counted_subfields(values["loops"], count)
         plant = Plant(**values)
     given = table.table("steam_generator")
     inherits = base is not None and runs_like(plant, base)
@@ -75,9 +121,18 @@ def build_plant(table: Table, loops: int) -> tuple[Plant, tuple[str, ...]]:
         steam = replace(usual, **given.values)
     assumed = [f"{key} = {x:g}" for key, x in asdict(steam).items() if key not in given.values]
     # With no table at all, the scenario tells of it.
-    noted = given.values and assumed and not inherits
-    notes = (f"assumed in [plant.steam_generator]: {', '.join(assumed)}",) if noted else ()
+    if given.values and assumed and not inherits:
+        notes += (f"assumed in [plant.steam_generator]: {', '.join(assumed)}",)
     return replace(plant, steam_generator=steam), notes
+
+
+def _counted_subfields(loops: int, count: int) -> tuple[tuple[int, ...] | None, tuple[str, ...]]:
+    """Each loop's subfield, and notes. None at all is a valve on each loop."""
+    check.integer("loops", loops, 1, MAX_LOOPS)
+    if not check.integer("subfields", count, 0, MAX_LOOPS):
+        return None, ()
+    notes = (f"{count} subfields are more than the loops, so each loop is one",) * (count > loops)
+    return even_subfields(loops, min(count, loops)), notes
 
 
 def _fitted(plant: Plant, given: dict[str, Any]) -> SteamGenerator:

@@ -5,6 +5,7 @@ from types import GenericAlias
 from typing import Any, Literal
 
 from troughctl._toml import schema_of
+from troughctl.control.practice_tuning import Tuning
 from troughctl.equipment import Collector, SteamGenerator
 from troughctl.materials import Fluid, HeatLoss, Tube
 from troughctl.plant import Plant
@@ -22,40 +23,46 @@ PARTS: dict[str, type] = {
 }
 WEATHER_OPTIONS = schema_of(WeatherOptions)
 SETTINGS = schema_of(Settings)
-PI_GAINS = {"gain": float, "integral_time": float, "defocus_band": float}
+BASELINES: dict[str, dict[str, Any]] = {
+    "pi": {"gain": float, "integral_time": float, "defocus_band": float},
+    "practice": schema_of(Tuning),
+}
+"""The keys that tune each kind of controller that is no MPC."""
+GAINS = {key: hint for keys in BASELINES.values() for key, hint in keys.items()}
+ERRORS = {
+    "soiling": float | list[float],
+    "soiling_spread": float,
+    "flow_spread": float,
+    "sensor_noise": float,
+    "sensor_bias": float,
+    "collector_thermometers": bool,
+    "pyrheliometers": int,
+    "valve_lag": float,
+    "forecast_error": float,
+    "seed": int,
+}
+"""What stands between the controller and the truth: fields of `Scenario`."""
+_CLOUDS = {"wind_speed": float, "wind_from": float, "cloud_cover": float, "cloud_detail": bool}
 
 _INSTANT = str | dt.time | dt.date | float
-_CONTROLLER = {"name": str, "kind": Literal["recommended", "paper", "pi"], **SETTINGS, **PI_GAINS}
+_KIND = Literal["recommended", "paper", "pi", "practice"]
+_CONTROLLER = {"name": str, "kind": _KIND, **SETTINGS, **GAINS}
 
 SCHEMA: dict[str, Any] = {
     "version": Literal[1],
     "name": str,
     "plant": {
-        "preset": Literal["acurex", "acurex-tube", "commercial", "none"],
+        "preset": Literal["acurex", "acurex-tube", "commercial", "andasol", "none"],
         **schema_of(Plant),
         "efficiency": float | list[float],
+        "subfields": int | list[int],
         **{name: schema_of(part) for name, part in PARTS.items()},
         "fluid": {**schema_of(Fluid), "temperature": list[float]},
         "heat_loss": {**schema_of(HeatLoss), "temperature": list[float], "loss": list[float]},
     },
-    "weather": {
-        "file": str,
-        "sha256": str,
-        **WEATHER_OPTIONS,
-        "wind_speed": float,
-        "wind_from": float,
-    },
+    "weather": {"file": str, "sha256": str, **WEATHER_OPTIONS, **_CLOUDS},
     "reference": {"t_ref": float, "steps": [{"at": _INSTANT, "t_ref": float}]},
-    "simulation": {
-        "hours": float,
-        "t_out": float,
-        "t_in": float,
-        "soiling": float | list[float],
-        "sensor_noise": float,
-        "valve_lag": float,
-        "forecast_error": float,
-        "seed": int,
-    },
+    "simulation": {"hours": float, "t_out": float, "t_in": float, **ERRORS},
     "events": [
         {
             "kind": Literal["outage", "derating"],
@@ -92,10 +99,13 @@ SYNONYMS = {
 }
 
 _NAMED_AS_KEYS = {
-    "weather": (*WEATHER_OPTIONS, "wind_speed", "wind_from"),
-    "plant": ("loops", "flow_limit", "efficiency"),
+    "weather": (*WEATHER_OPTIONS, *_CLOUDS),
+    "plant": ("loops", "flow_limit", "efficiency", "collectors", "valve_stroke", "subfields"),
     "reference": ("t_ref",),
-    "simulation": ("hours", "soiling", "valve_lag", "seed"),
+    "simulation": (
+        "hours",
+        *(key for key in ERRORS if key not in ("sensor_noise", "forecast_error")),
+    ),
     "controller": (
         "optimise_reference",
         "max_clusters",
@@ -104,6 +114,7 @@ _NAMED_AS_KEYS = {
         "coordinator",
         "period",
         "horizon",
+        "overshoot",
     ),
 }
 OVERRIDES: dict[str, tuple[str, str]] = {
@@ -118,8 +129,8 @@ OVERRIDES: dict[str, tuple[str, str]] = {
 
 SWEPT: dict[str, tuple[str, str]] = {
     **{name: place for name, place in OVERRIDES.items() if place[0] != "weather"},
-    **{name: OVERRIDES[name] for name in ("weather", "date", "wind_speed", "wind_from")},
-    **{key: ("controller", key) for key in (*SETTINGS, *PI_GAINS)},
+    **{name: OVERRIDES[name] for name in ("weather", "date", *_CLOUDS)},
+    **{key: ("controller", key) for key in (*SETTINGS, *GAINS)},
 }
 """The table and key that each list under `[sweep]` sets."""
 

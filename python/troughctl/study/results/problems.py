@@ -24,8 +24,8 @@ def run_warnings(scenario: Scenario, summary: Summary, trace: Trace) -> tuple[st
     ]
     if summary.flow_violations:
         found.append(f"{summary.flow_violations} steps broke a flow limit")
-    if (excess := summary.max_excess) >= 0.05:
-        found.append(f"an outlet passed its {plant.t_max:g} °C limit by {excess:.1f} K")
+    if summary.t_hottest is not None and (excess := summary.t_hottest - plant.t_max) >= 0.05:
+        found.append(f"the hottest oil passed its {plant.t_max:g} °C limit by {excess:.1f} K")
     return with_shortages(found, summary, trace, plant.t_min)
 
 

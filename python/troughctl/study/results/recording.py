@@ -36,7 +36,7 @@ def record_run(
     return Result(
         name=scenario.name,
         label=contender.name,
-        controller=contender.describe(),
+        controller=contender.describe(plant),
         scenario=_toml.plain(study.tables | {"controller": contender.table()}),
         versions=study.versions,
         summary=summary,

@@ -5,7 +5,7 @@ import os
 import tomllib
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, fields
+from dataclasses import MISSING, asdict, fields
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -18,8 +18,9 @@ from troughctl.study.results.result import Limits, Result, StoredSeries
 from troughctl.study.results.timeseries import read_rows
 from troughctl.study.results.trace import TraceRecorder
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUMMARY, PAGE = "summary.json", "report.html"
+_PER_LOOP = ("efficiency", "trim")
 
 
 def series_name(number: int | None) -> str:
@@ -86,8 +87,10 @@ def _runs(folder: Path) -> dict[str, Any]:
     except ValueError as error:
         raise ValueError(f"{path} is not valid JSON in UTF-8: {error}") from None
     version = content.get("format_version") if isinstance(content, dict) else None
-    if version != FORMAT_VERSION:
-        raise ValueError(f"{path} has format_version {version!r}, not {FORMAT_VERSION}")
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise ValueError(
+            f"{path} has format_version {version!r}, and this troughctl reads 1 to {FORMAT_VERSION}"
+        )
     if "runs" not in content:
         return {series_name(None): content}
     return {series_name(number): run for number, run in enumerate(content["runs"], 1)}
@@ -95,11 +98,16 @@ def _runs(folder: Path) -> dict[str, Any]:
 
 def _result(path: Path, record: dict[str, Any]) -> Result:
     schema = _toml.schema_of(Summary)
-    figures = {name: record[name] for name in schema}
+    # Those with a default are newer than version 1.
+    figures = {
+        item.name: record[item.name]
+        for item in fields(Summary)
+        if item.default is MISSING or item.name in record
+    }
     words = {name: record[name] for name in ("name", "label", "controller", "scenario")}
     given = _toml.Table(figures | words, {(): str(path.with_name(SUMMARY))})
     _toml.check(given, schema | dict.fromkeys(words, str))
-    summary = Summary(**figures | {"efficiency": tuple(record["efficiency"])})
+    summary = Summary(**figures | {name: tuple(figures.get(name, ())) for name in _PER_LOOP})
     series = StoredSeries(path.resolve(), record["timeseries_sha256"])
     recorder = TraceRecorder(len(summary.efficiency), summary.steps)
     for row in read_rows(series.checked()):

@@ -25,6 +25,8 @@ SCALARS = {
     "flow_limit": ("flow_limit_m3_s", "%.7g"),
     "heat": ("heat_J", "%.7g"),
     "heat_dumped": ("heat_dumped_J", "%.7g"),
+    "t_hottest": ("t_hottest_degC", "%.7g"),
+    "t_mixed": ("t_mixed_degC", "%.7g"),
 }
 PER_LOOP = {
     "dni": ("dni_{}_W_m2", "%.7g"),
@@ -51,6 +53,7 @@ def row_of(sample: Sample) -> Floats:
     scalars = [sample.time, sample.t_ref, sample.t_in, sample.t_ambient]
     scalars += [STATUSES.index(decision.status), decision.iterations, sample.step_time]
     scalars += [sample.optics, sample.flow_limit, sample.heat, sample.heat_dumped]
+    scalars += [sample.t_hottest, sample.t_mixed]
     per_loop = (decision.flow, decision.labels, decision.defocus, decision.efficiency)
     return np.concatenate([scalars, sample.dni, sample.t_out, *per_loop], dtype=np.float64)
 
@@ -72,10 +75,13 @@ class RowWriter:
 
 
 def read_rows(path: Path) -> Iterator[Floats]:
-    """Each row of a file that `RowWriter` wrote."""
+    """Each row of a file that `RowWriter` wrote, with NaN for signals newer than the file."""
     with path.open(encoding="utf-8") as file:
-        next(file)
+        headings = next(file).split(",")
+        absent = [n for n, (heading, _) in enumerate(SCALARS.values()) if heading not in headings]
         for line in file:
             cells = line.split(",")
+            for place in absent:
+                cells.insert(place, "nan")
             cells[_STATUS] = str(STATUSES.index(Status(cells[_STATUS])))
             yield np.array(cells, dtype=np.float64)

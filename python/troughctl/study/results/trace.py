@@ -1,6 +1,7 @@
 """As much of a run as a plot can show, in bounded memory."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +40,10 @@ class Trace:
     heat: Floats
     """In one control period, J."""
     heat_dumped: Floats
+    t_hottest: Floats
+    """Of the oil anywhere, in one control period. NaN in results of version 1, as `t_mixed` is."""
+    t_mixed: Floats
+    """The field's mixed outlet."""
     dni: Floats
     t_out: Floats
     flow: Floats
@@ -46,6 +51,10 @@ class Trace:
     """Each loop's cluster, as it was at `time`."""
     defocus: Floats
     efficiency: Floats
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        unknown = np.full_like(state["time"], np.nan)
+        vars(self).update({"t_hottest": unknown, "t_mixed": unknown} | state)
 
 
 class TraceRecorder:

@@ -14,7 +14,8 @@ from troughctl._toml import Table
 from troughctl.study import Study, build_study
 from troughctl.study.controllers import build_contender, relevant
 from troughctl.study.document import override
-from troughctl.study.schema import SWEPT
+from troughctl.study.plants import is_as_built
+from troughctl.study.schema import BASELINES, SWEPT
 
 MAX_RUNS = 10_000
 MAX_SETTINGS = 500
@@ -56,10 +57,11 @@ def build_grid(document: Table) -> Grid:
     day, study = _usable_day(base, settings[0], days)
     contender, plant = study.contenders[0], study.scenario.plant
     chosen = base.table("controller").pick(("max_clusters", "partition"))
-    if not lists and not chosen and contender.kind != "pi":
+    if not lists and not chosen and contender.kind not in BASELINES:
         if "kind" not in base.table("controller").values:
-            lists["controller"] = ["recommended", "paper"]
-        lists["max_clusters"] = [*(n for n in _USUAL_CLUSTERS if n < plant.loops), plant.loops]
+            lists["controller"] = ["recommended", "practice" if is_as_built(plant) else "paper"]
+        if not is_as_built(plant):
+            lists["max_clusters"] = [*(n for n in _USUAL_CLUSTERS if n < plant.loops), plant.loops]
         _check_size(sweep, lists, day_lists)
         settings = _points(lists)
     for setting in settings:
@@ -72,8 +74,8 @@ def build_grid(document: Table) -> Grid:
 
 def _at(base: Table, point: Point) -> Table:
     document = deepcopy(base)
-    # A kind or preset withdraws some earlier keys, so it goes first.
-    for name in sorted(point, key=lambda name: name not in ("controller", "plant")):
+    # A kind, preset or weather file withdraws some earlier keys, so it goes first.
+    for name in sorted(point, key=lambda name: name not in ("controller", "plant", "weather")):
         table, key = SWEPT[name]
         override(document, {table: {key: point[name]}}, base.places.get(("sweep", name), name))
     return document
@@ -84,7 +86,7 @@ def _points(lists: dict[str, list[Any]]) -> list[Point]:
 
 
 def _distinct_settings(lists: dict[str, list[Any]]) -> list[Point]:
-    """A PI runs once, however many values of an MPC's keys there are, and the reverse."""
+    """A baseline runs once, however many values of an MPC's keys there are, and the reverse."""
     points = _points(lists)
     if "controller" not in lists:
         return points
