@@ -152,6 +152,19 @@ def test_each_side_is_killed_and_restarted_mid_day(rig):
     service.next("step", written=True)
 
 
+@pytest.mark.parametrize(("kind", "pyrheliometers"), [("recommended", 1), ("practice", 3)])
+def test_a_field_as_built_is_rehearsed_with_one_dni_tag(rig, kind, pyrheliometers):
+    flags = ("--controller", kind, "--pyrheliometers", pyrheliometers, "--subfields", 2)
+    field, service = rig.field("andasol", *flags), rig.serve("--write")
+    assert "Field.DNI" in (rig.folder / "tags.toml").read_text()
+    line = service.next("step", lambda line: line["step"] > 3, written=True, status="converged")
+    assert not line["unread"]
+    field.next("field", control="remote")
+    assert service.end() == 0
+    field.next("field", lambda line: line["total_flow"] > 0, control="local")
+    assert field.end() == 0
+
+
 def check_that_a_refused_write_is_reported_and_withholds_the_heartbeat(rig):
     tags = rig.folder / "tags.toml"
     tags.write_text(tags.read_text().replace(".FlowSetpoint", ".Flow"))

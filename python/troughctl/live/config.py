@@ -54,7 +54,7 @@ def load_config(path: Path, *, write: bool = False) -> Config:
     document.needs("server", "plant", "read")
     service, read, written = (document.table(key) for key in ("service", "read", "write"))
     document.table("plant").needs("loops")
-    plant, _ = build_plant(document.table("plant"), 0)
+    plant, _ = build_plant(document.table("plant"))
     contender = build_contender(document.table("controller"), plant)
     settings = contender.settings
     with service.blamed():

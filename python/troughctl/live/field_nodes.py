@@ -16,6 +16,7 @@ from troughctl._checks import Floats
 from troughctl._toml import Table
 from troughctl.live import rehearsal, tags
 from troughctl.live.security import PASSWORD, USERNAME
+from troughctl.simulation import Scenario
 
 _SPOILERS = {
     "Bad": ua.StatusCodes.BadSensorFailure,
@@ -49,13 +50,14 @@ class _Doorman(UserManager):
 
 
 class FieldNodes:
-    def __init__(self, loops: int, keys: Path | None) -> None:
+    def __init__(self, scenario: Scenario, keys: Path | None) -> None:
         """`keys` is the folder of certificates, for a secure server."""
         self._keys = keys
         trusted = (keys / "service.der").read_bytes() if keys else None
         self.server = Server(user_manager=_Doorman(trusted))
-        self._sensors = tags.build_tags(Table(rehearsal.TAGS["read"]), tags.READ, loops, np.inf)
-        self._commands = tags.build_tags(Table(rehearsal.TAGS["write"]), tags.WRITE, loops, np.inf)
+        tables, loops = rehearsal.tags_of(scenario), scenario.plant.loops
+        self._sensors = tags.build_tags(Table(tables["read"]), tags.READ, loops, np.inf)
+        self._commands = tags.build_tags(Table(tables["write"]), tags.WRITE, loops, np.inf)
 
     async def build(self, url: str, speed: float) -> None:
         server = self.server

@@ -7,6 +7,7 @@ from time import monotonic
 import numpy as np
 
 from troughctl.control.pi import PIController
+from troughctl.control.practice import PlantPractice
 from troughctl.live.field_nodes import FieldNodes
 from troughctl.live.process import Stop, log
 from troughctl.live.security import silence_asyncua
@@ -14,6 +15,7 @@ from troughctl.simulation.events import availability
 from troughctl.simulation.instruments import Instruments
 from troughctl.simulation.periods import periods
 from troughctl.study import Study
+from troughctl.study.plants import is_as_built
 
 _SCANS_A_PERIOD = 5
 _SHORTEST_SCAN = 0.5
@@ -25,25 +27,28 @@ async def serve_field(
 ) -> None:
     """Until the scenario ends, or a signal. Its first `start` seconds pass at once.
 
-    The field's own PI sets the flows, but for while a client's heartbeat keeps changing.
+    The field's own controller sets the flows, but for while a client's heartbeat keeps changing.
     """
     silence_asyncua()
     stop, scenario, settings = Stop(), study.scenario, study.contenders[0].settings
     plant, scan = scenario.plant, max(settings.period / _SCANS_A_PERIOD, _SHORTEST_SCAN)
-    field, instruments, local = scenario.field(), Instruments(scenario), PIController(plant)
-    nodes = FieldNodes(plant.loops, keys)
+    field, instruments = scenario.field(), Instruments(scenario)
+    local = PlantPractice(plant) if is_as_built(plant) else PIController(plant)
+    nodes = FieldNodes(scenario, keys)
     await nodes.build(url, speed)
-    flow, defocus = np.full(plant.loops, plant.flow_min), np.zeros(plant.loops)
+    flow, defocus = np.full(plant.loops, plant.flow_min), np.zeros((plant.loops, 1))
     beat, beat_at, logged_at, origin = 0.0, -np.inf, -np.inf, None
     try:
         for period in periods(scenario, replace(settings, period=scan)):
             measurement = instruments.read(field, period)
             in_service, flow_limit = availability(scenario.events, plant, period.time)
             measurement.in_service, measurement.flow_limit = in_service, flow_limit
-            measurement.flow, measurement.defocus = flow, defocus
+            measurement.flow, measurement.defocus = flow, defocus.mean(axis=1)
             t_ref = float(period.t_ref[0])
             if period.time >= start:
                 more = {"t_ref": t_ref, "optics": period.optics[0]}
+                if measurement.pyrheliometers is not None:
+                    more["dni"] = np.median(np.asarray(measurement.pyrheliometers))
                 await nodes.publish(asdict(measurement) | more)
                 if origin is None:
                     await nodes.server.start()
@@ -56,12 +61,13 @@ async def serve_field(
                 beat, beat_at = latest, period.time
             remote = period.time - beat_at <= _WATCHDOG_PERIODS * settings.period
             decision = local.step(measurement, t_ref)
-            flow, defocus = decision.flow, decision.defocus
+            flow, defocus = decision.flow, decision.collector_defocus
             if remote:
                 flow = np.nan_to_num(nodes.command("flow")).clip(plant.flow_min, plant.flow_max)
                 flow *= min(1.0, flow_limit / max(flow[in_service].sum(), plant.flow_min))
-                defocus = np.nan_to_num(nodes.command("defocus")).clip(0, 1)
-            flow, defocus = np.where(in_service, flow, 0.0), np.where(in_service, defocus, 1.0)
+                defocus = np.nan_to_num(nodes.command("defocus")).clip(0, 1)[:, None]
+            flow = np.where(in_service, flow, 0.0)
+            defocus = np.where(in_service[:, None], defocus, 1.0)
             sun = period.dni * period.optics[:, None, None]
             totals = field.advance(
                 scan, flow, sun, period.t_ambient, period.t_ref, defocus, in_service

@@ -11,6 +11,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from troughctl import _atomic, _toml
 from troughctl.live.config import VERSION
+from troughctl.simulation import Scenario
 from troughctl.study import Study
 
 TAG_FILE = "tags.toml"
@@ -22,7 +23,7 @@ def _node(name: str, unit: str | None = None) -> dict[str, str]:
 
 
 # In a plant's usual units, so that a rehearsal covers their conversion.
-TAGS: dict[str, Any] = {
+_TAGS: dict[str, Any] = {
     "read": {
         "t_out": _node("Loop{loop}.Outlet", "degC"),
         "t_in": _node("Field.Inlet", "degC"),
@@ -44,6 +45,13 @@ TAGS: dict[str, Any] = {
 }
 
 
+def tags_of(scenario: Scenario) -> dict[str, Any]:
+    """`[read]` and `[write]`. Pyrheliometers have one node, for their median."""
+    if scenario.pyrheliometers is None:
+        return _TAGS
+    return _TAGS | {"read": _TAGS["read"] | {"dni": _node("Field.DNI", "W/m2")}}
+
+
 def application_uri(party: str) -> str:
     return f"urn:troughctl:{party}"
 
@@ -60,7 +68,7 @@ def write_tag_file(folder: Path, study: Study, url: str, speed: float, *, secure
             "version": VERSION,
             "server": {"url": url} | ({"security": "encrypt", **files} if secure else _OPEN),
             "service": {"write": False, "speed": speed},
-            **TAGS,
+            **tags_of(study.scenario),
             "controller": study.contenders[0].table(),
             "plant": study.tables["plant"],
         }
