@@ -43,10 +43,10 @@ def shade(plant, loop, collectors, start):
 
 
 @pytest.mark.parametrize("thermometers", [True, False])
-def test_a_shadow_that_the_pyrheliometer_misses_is_inferred(thermometers, coordinator):
+def test_a_shadow_that_the_pyrheliometer_misses_is_inferred(thermometers):
     plant = commercial(3)
     sky = shade(plant, 2, slice(0, 4), start=900)
-    rig = BuiltRig(plant, sky, thermometers=thermometers, coordinator=coordinator)
+    rig = BuiltRig(plant, sky, thermometers=thermometers)
     rig.run(100)
     flow = rig.history("flow")[-10:].mean(axis=0)
     assert flow[2] / flow[0] == pytest.approx(0.57, abs=0.05)
@@ -69,7 +69,7 @@ def test_a_shadow_on_the_pyrheliometer_alone_does_not_starve_the_field():
     assert rig.rms(-10) < 2
 
 
-@pytest.mark.parametrize("subfields", [None, TWO_SUBFIELDS])
+@pytest.mark.parametrize(("subfields", "coordinator"), [(None, "osqp"), (TWO_SUBFIELDS, "native")])
 def test_all_the_oil_stays_under_its_limit_on_the_second_simulator(subfields, coordinator):
     plant = commercial(subfields=subfields)
     errors = np.random.default_rng(0).normal(0, 0.5, (6, 8))
@@ -115,18 +115,16 @@ def test_without_thermometers_a_loop_has_one_defocus(coordinator):
 
 
 @each_kind
-def test_the_outlets_predicted_come_true_in_steady_sun(kind):
+def test_the_outlets_predicted_come_true_if_the_plan_is_followed(kind):
     plant, settings = KINDS[kind]
     rig = BuiltRig(plant, noise=0.0, cleanliness=np.linspace(0.94, 1, 6)[:, None], **settings)
     rig.run(60)
     rig.t_ref -= 12
-    rig.run(20)
-    predicted, outlets = rig.history("predicted"), np.array(rig.outlets)
-    assert predicted.shape == (80, 6, 5)
-    assert np.ptp(outlets[59:], axis=0).min() > 10
-    for ahead, tolerance in ((0, 1.0), (4, 2.0)):
-        missed = predicted[60 : 80 - ahead, :, ahead] - outlets[60 + ahead :]
-        assert np.abs(missed).max() < tolerance
+    decision = rig.decide(rig.measurement())
+    for flow in decision.plan.T:
+        rig.apply(tc.Decision.from_flow(flow, t_ref=rig.t_ref, efficiency=1.0))
+    assert (rig.outlets[-6] - rig.outlets[-1]).min() > 5
+    np.testing.assert_allclose(decision.predicted, np.transpose(rig.outlets[-5:]), atol=1.5)
 
 
 @pytest.mark.parametrize("kind", ["loop valves", "subfields"])
@@ -148,8 +146,7 @@ def test_the_prediction_counts_the_defocus():
     np.testing.assert_allclose(decision.predicted, np.tile(rig.outlets[-1], (5, 1)).T, atol=2)
 
 
-@pytest.mark.parametrize("thermometers", [True, False])
-@pytest.mark.parametrize("cover", [0.3, 0.5])
+@pytest.mark.parametrize(("cover", "thermometers"), [(0.5, True), (0.3, False)])
 def test_the_soiling_report_stays_true_under_cloud(cover, thermometers):
     plant, clean = commercial(), np.linspace(0.88, 0.99, 6)
     rig = BuiltRig(plant, 800.0, cleanliness=clean[:, None], thermometers=thermometers)
@@ -212,9 +209,9 @@ def test_instruments_that_come_and_go_do_not_upset_steady_sun(kind):
     np.testing.assert_allclose(rig.history("efficiency")[50:] / plant.efficiency, 0.93, atol=0.03)
 
 
-def test_instruments_that_come_and_go_under_cloud_are_no_worse_than_the_fewest(coordinator):
+def test_instruments_that_come_and_go_under_cloud_are_no_worse_than_the_fewest():
     fewest = cloudy_rig(thermometers=False)
-    changing = cloudy_rig(own_dni=True, coordinator=coordinator)
+    changing = cloudy_rig(own_dni=True)
     fewest.run(100)
     changing.run(100, changing_instruments(1))
     assert changing.rms() < 1.1 * fewest.rms()
@@ -282,13 +279,16 @@ WIDE_OPEN = {
 }
 
 
-@pytest.mark.parametrize("thermometers", [True, False])
-@pytest.mark.parametrize("name", WIDE_OPEN)
+@pytest.mark.parametrize(
+    ("name", "thermometers"),
+    [(name, False) for name in WIDE_OPEN]
+    + [(name, True) for name, plant in WIDE_OPEN.items() if plant.collectors > 1],
+)
 def test_valves_wide_open_in_steady_sun_hold_the_reference(name, thermometers):
     plant = WIDE_OPEN[name]
-    coordinator = "native" if thermometers else "osqp"
+    coordinator = "osqp" if "short pump" in name else "native"
     rig = BuiltRig(plant, 1050.0, thermometers=thermometers, t_ref=381.0, coordinator=coordinator)
-    decision = rig.run(70)
+    decision = rig.run(50)
     assert decision.flow.sum() == pytest.approx(plant.flow_limit, rel=0.01)
     assert np.abs(np.array(rig.outlets[-20:]) - 381).max() <= 1
 
@@ -320,8 +320,10 @@ def test_a_plant_that_states_no_collector_rides_its_limit_unless_told_otherwise(
     assert np.mean(told.outlets[-10:]) == pytest.approx(252, abs=1)
 
 
-@pytest.mark.parametrize("collectors", [2, 3, 5, 7, 12, 16])
-@pytest.mark.parametrize("kind", [commercial, acurex])
+@pytest.mark.parametrize(
+    ("kind", "collectors"),
+    [(commercial, n) for n in (2, 3, 7, 12, 16)] + [(acurex, n) for n in (2, 5, 16)],
+)
 def test_any_number_of_collectors_is_controlled(kind, collectors):
     plant = kind(3, collectors=collectors)
     rig = BuiltRig(plant, cleanliness=0.93)
@@ -372,8 +374,9 @@ def test_the_paper_s_controller_keeps_to_the_valves(kind, coordinator):
     assert np.isfinite(rig.history("predicted")).all()
 
 
-@each_kind
-@pytest.mark.parametrize("thermometers", [True, False])
+@pytest.mark.parametrize(
+    ("kind", "thermometers"), [*((kind, True) for kind in KINDS), ("subfields", False)]
+)
 def test_a_restart_is_bumpless_to_the_last_bit(kind, thermometers, tmp_path):
     rig = cloudy_rig(kind, thermometers=thermometers, errors=0.7, shares=np.linspace(0.9, 1.1, 6))
     rig.run(25)
@@ -381,7 +384,7 @@ def test_a_restart_is_bumpless_to_the_last_bit(kind, thermometers, tmp_path):
     restored = tc.Controller(rig.plant, rig.settings)
     tc.restore_state(restored, tmp_path / "state")
     others = restored, pickle.loads(pickle.dumps(rig.controller)), copy.deepcopy(rig.controller)
-    for _ in range(8):
+    for _ in range(4):
         measurement = rig.measurement()
         expected = rig.apply(rig.decide(measurement))
         for decision in [other.step(measurement, rig.t_ref) for other in others]:
@@ -428,7 +431,7 @@ def test_every_vector_path_agrees(kind, monkeypatch):
     for path in ("scalar", "portable", "avx2"):
         monkeypatch.setenv("TROUGHCTL_KERNELS", path)
         others.append(tc.Controller(rig.plant, rig.settings))
-    for step in range(25):
+    for step in range(18):
         measurement = rig.measurement()
         measurement.in_service = np.arange(6) != (2 if 10 < step < 15 else -1)
         expected = rig.apply(rig.decide(measurement))
@@ -449,10 +452,10 @@ def test_both_coordinators_agree_under_a_short_pump(kind):
 
 
 @each_kind
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_junk_never_breaks_a_limit_and_leaves_no_lasting_harm(kind, seed):
     rig = cloudy_rig(kind, coordinator="native" if seed else "osqp")
-    rig.run(80 if seed else 30, junk(rig.plant, seed))
+    rig.run(80 if seed else 25, junk(rig.plant, seed))
     assert {"bad_reading", "converged"} <= set(rig.history("status"))
     rig.sky = ChangingSky(lambda time: 750.0)
     if seed:

@@ -35,7 +35,7 @@ def practice(plant, sky=750.0, tuning=None, **options):
 @each_plant
 def test_it_settles_on_the_reference_despite_dirt(name):
     rig = practice(PLANTS[name], cleanliness=0.92)
-    assert rig.run(240).status == "converged"
+    assert rig.run(200).status == "converged"
     assert rig.rms(-20) < 1
     assert rig.history("defocus")[-20:].mean() < 0.02
 

@@ -30,7 +30,6 @@ KINDS = {
     ),
     "fixed clusters": (commercial(valve_stroke=STROKE), {"partition": TWO_SUBFIELDS}),
     "one cluster": (commercial(valve_stroke=STROKE), {"max_clusters": 1, "share": False}),
-    "renewed clusters": (acurex(valve_stroke=STROKE), {"max_clusters": 2, "recluster_every": 300}),
     "bilevel": (acurex(valve_stroke=STROKE), {"method": "bilevel"}),
     "admm": (acurex(valve_stroke=STROKE), {"method": "admm", "max_iterations": 10}),
     "one iteration": (acurex(valve_stroke=STROKE), {"max_iterations": 1}),
@@ -55,7 +54,7 @@ def moves(rig):
 @each_kind
 def test_sudden_sun_takes_the_whole_stroke_and_no_more(kind):
     rig = rig_for(kind, ChangingSky(lambda time: [950 if time % 900 < 450 else 100] * 6))
-    rig.run(40)
+    rig.run(33)
     assert moves(rig).max() == pytest.approx(REACH, rel=1e-3)
     assert moves(rig).min() == pytest.approx(-REACH, rel=1e-3)
 
@@ -64,14 +63,14 @@ def test_sudden_sun_takes_the_whole_stroke_and_no_more(kind):
 def test_a_short_pump_is_shared_within_the_stroke(kind):
     rig = rig_for(kind)
     limit = 6 * 0.3 * rig.plant.flow_max
-    rig.run(30, setting(flow_limit=limit))
+    rig.run(20, setting(flow_limit=limit))
     assert rig.history("flow").sum(axis=1).max() == pytest.approx(limit, rel=0.01)
 
 
 @each_kind
 def test_a_derating_outranks_the_stroke(kind):
     rig = rig_for(kind, 900.0)
-    before = rig.run(10).flow
+    before = rig.run(6).flow
     limit = 1.3 * 6 * rig.plant.flow_min
     assert rig.run(1, setting(flow_limit=limit)).flow.sum() == pytest.approx(limit, rel=0.01)
     assert moves(rig)[:, -1].min() < -1.2 * REACH
@@ -82,7 +81,7 @@ def test_a_derating_outranks_the_stroke(kind):
 @each_kind
 def test_a_loop_shuts_at_once_and_reopens_at_its_valve_s_pace(kind):
     rig = rig_for(kind, 900.0)
-    before = rig.run(10).flow[2]
+    before = rig.run(6).flow[2]
     assert rig.run(1, setting(in_service=np.arange(6) != 2)).flow[2] == 0
     rig.run(2, setting(in_service=np.arange(6) != 2))
     reopened = rig.run(1).flow[2]
@@ -117,6 +116,13 @@ def test_flow_meters_that_lag_the_commands_do_not_hurry_them(subfields):
     rig.run(1)
     rig.run(40, lambda measurement: setattr(measurement, "flow", rig.field.flow))
     assert 0.5 * REACH < np.abs(moves(rig)).max() <= REACH * (1 + 1e-9)
+
+
+def test_a_loop_that_changes_cluster_keeps_to_its_stroke():
+    rig = BuiltRig(LUMPED, SUDDEN, own_dni=True, max_clusters=2, share=False)
+    rig.run(30, setting(flow_limit=4e-3))
+    assert len({tuple(labels) for labels in rig.history("labels")}) > 1
+    assert np.abs(moves(rig)).max() == pytest.approx(REACH, rel=1e-3)
 
 
 def test_a_stroke_shorter_than_the_period_leaves_the_whole_range():

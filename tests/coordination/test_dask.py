@@ -6,6 +6,7 @@ import time
 
 import numpy as np
 import pytest
+from built_rig import BuiltRig, clouds, commercial
 from distributed import Client, LocalCluster
 from rig import Rig
 
@@ -48,6 +49,32 @@ def test_workers_give_the_in_process_answer(client, kind):
         np.testing.assert_allclose(there.plan, here.plan, rtol=1e-7)
     assert here.price.any()
     assert remote.controller._stepper.runner.rounds >= 5
+
+
+@pytest.mark.parametrize(
+    ("subfields", "settings"),
+    [
+        ((0, 1, 2, 0, 1, 2, 2), {"coordinator": "osqp"}),
+        ((0, 0, 0, 0, 1, 1, 2), {"method": "bilevel"}),
+    ],
+    ids=["interleaved", "unequal"],
+)
+def test_workers_give_the_in_process_answer_on_a_field_as_built(client, subfields, settings):
+    client.wait_for_workers(2, timeout=60)
+    plant = commercial(7, flow_limit=0.05, subfields=subfields)
+    settings = settings | {"max_iterations": 4}  # each is a round trip
+    local = BuiltRig(plant, clouds(plant, 0.2), shares=np.linspace(0.9, 1.1, 7), **settings)
+    remote = tc.Controller(plant, local.settings, client=client)
+    for step in range(3):
+        measurement = local.measurement()
+        measurement.in_service = np.arange(7) != (1 if step == 1 else -1)
+        there, here = remote.step(measurement, 391.0), local.apply(local.decide(measurement))
+        assert (there.status, there.iterations) == (here.status, here.iterations)
+        for name in ("plan", "collector_defocus", "predicted", "trim"):
+            ours, theirs = getattr(there, name), getattr(here, name)
+            np.testing.assert_allclose(ours, theirs, rtol=1e-6, atol=1e-9)
+    assert local.history("price").any()
+    assert remote._stepper.runner.rounds >= 3
 
 
 def run_until_converged(rig):

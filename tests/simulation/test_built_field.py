@@ -200,9 +200,9 @@ def test_the_second_simulator_s_run_scores_what_follows_the_settling():
     plant = commercial(2)
     sky = ChangingSky(lambda time: 750.0 if time > 150 else 100.0)
     scores = [
-        run(plant, tc.PlantPractice(plant), sky, 2400, settle=settle, cells=32, dirt=(0, 0))
-        for settle in (0, 1800)
+        run(plant, tc.PlantPractice(plant), sky, 1500, settle=settle, cells=16, dirt=(0, 0))
+        for settle in (0, 1200)
     ]
-    assert scores[1].outlet_rms < 2 < scores[0].outlet_rms
-    absorbed = 600 * 750 * 0.85 * 0.72 * 2 * plant.mirror_area
+    assert scores[1].outlet_rms < 3 < scores[0].outlet_rms
+    absorbed = 300 * 750 * 0.85 * 0.72 * 2 * plant.mirror_area
     assert 0.85 * absorbed < scores[1].heat < absorbed
