@@ -67,6 +67,14 @@ static tc_plant get_plant(void) {
     get(p.loss_absolute, 5);
     get(p.tube.film, 5);
     get(p.tube.film_range, 2);
+    p.collectors = (int)get_one();
+    p.valve_stroke = get_one();
+    double *valves = get_array();
+    int32_t *subfields = valves ? malloc((size_t)p.loops * sizeof *subfields) : NULL;
+    for (int i = 0; valves && i < p.loops; i++)
+        subfields[i] = (int32_t)valves[i];
+    p.subfields = subfields;
+    free(valves);
     return p;
 }
 
@@ -74,15 +82,17 @@ static tc_settings get_settings(void) {
     tc_settings s = get_one() ? tc_paper_settings() : tc_recommended_settings();
     PUT(s.period, s.horizon, s.error_weight, s.flow_weight, s.limit_weight, s.move_weight,
         s.sensor_noise, s.euler, s.estimate, s.share, s.protect, s.max_clusters, s.tolerance,
-        s.max_iterations, s.deadline);
+        s.max_iterations, s.deadline, s.overshoot);
     s.horizon = (int)get_one();
     s.max_clusters = (int)get_one();
     s.vector_path = (tc_vector_path)get_one();
+    s.overshoot = get_one();
     return s;
 }
 
-static void step(tc_controller *controller, size_t loops, size_t horizon) {
-    enum { T_OUT, DNI, T_REF, OPTICS, LIMIT, FORECAST, FLOW, DEFOCUS, SERVICE, LABELS, ARRAYS };
+static void step(tc_controller *controller, size_t loops, size_t collectors, size_t horizon) {
+    enum { T_OUT, DNI, T_REF, OPTICS, LIMIT, FORECAST, FLOW, DEFOCUS, SERVICE, LABELS };
+    enum { T_COLLECTORS = LABELS + 1, COLLECTOR_DEFOCUS, PYRHELIOMETERS, ARRAYS };
     tc_measurement m = {.time = get_one()};
     m.t_in = get_one();
     m.t_ambient = get_one();
@@ -99,17 +109,22 @@ static void step(tc_controller *controller, size_t loops, size_t horizon) {
     m.t_out = in[T_OUT], m.dni = in[DNI], m.t_ref = in[T_REF], m.optics = in[OPTICS];
     m.flow_limit = in[LIMIT], m.forecast = in[FORECAST], m.flow = in[FLOW];
     m.defocus = in[DEFOCUS], m.in_service = in_service, m.labels = labels;
+    m.t_collectors = in[T_COLLECTORS], m.collector_defocus = in[COLLECTOR_DEFOCUS];
+    m.pyrheliometers = in[PYRHELIOMETERS], m.pyrheliometer_count = (int)get_one();
 
     tc_decision d = {.loop_faults = malloc(loops * sizeof(uint16_t))};
-    double **out[] = {&d.flow, &d.defocus, &d.efficiency, &d.price, &d.plan};
-    const size_t counts[] = {loops, loops, loops, horizon, loops * horizon};
-    for (int i = 0; i < 5; i++)
+    double **out[] = {&d.flow, &d.defocus,           &d.efficiency, &d.price,
+                      &d.plan, &d.collector_defocus, &d.predicted,  &d.trim};
+    const size_t counts[] = {
+        loops, loops, loops, horizon, loops * horizon, loops * collectors, loops * horizon, loops};
+    enum { OUTPUTS = sizeof out / sizeof *out };
+    for (int i = 0; i < OUTPUTS; i++)
         *out[i] = malloc(counts[i] * sizeof(double));
     EXPECT(TC_OK, tc_step(controller, &m, &d));
     PUT(d.status, d.iterations, d.faults != 0);
     for (size_t i = 0; i < loops; i++)
         PUT(d.loop_faults[i] != 0);
-    for (int i = 0; i < 5; i++) {
+    for (int i = 0; i < OUTPUTS; i++) {
         put(*out[i], counts[i]);
         free(*out[i]);
     }
@@ -147,10 +162,11 @@ static void *replay(void *unused) {
     for (int i = 0; i < steps; i++) {
         if (i == restart_at)
             restart(&controller, misaligned, size, &plant, &settings);
-        step(controller, (size_t)plant.loops, (size_t)settings.horizon);
+        step(controller, (size_t)plant.loops, plant.collectors ? (size_t)plant.collectors : 1,
+             (size_t)settings.horizon);
     }
     PUT(size, tc_state_size(controller));
-    free(block), free((void *)plant.efficiency);
+    free(block), free((void *)plant.efficiency), free((void *)plant.subfields);
     return unused;
 }
 

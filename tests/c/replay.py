@@ -4,6 +4,7 @@ import subprocess
 from types import SimpleNamespace
 
 import numpy as np
+from built_rig import BuiltRig, clouds, commercial
 from rig import Rig
 
 import troughctl as tc
@@ -25,6 +26,7 @@ DEFAULTS = [
     "tolerance",
     "max_iterations",
     "deadline",
+    "overshoot",
 ]
 FOOTER = ("workspace", "state", "stack", "library_allocations", "allocations")
 EVERY_STEP = range(60)
@@ -64,6 +66,33 @@ def _disturb(m, step, rig):
         m.time += 1e5
 
 
+def _disturb_as_built(m, step, rig):
+    plant = rig.plant
+    if 8 <= step < 11:
+        m.in_service = np.arange(plant.loops) != 1
+    if 16 <= step < 22:
+        m.flow_limit = 0.4 * plant.flow_limit
+    if step % 7 == 5:
+        m.t_collectors = None
+    if step % 3:
+        m.dni, m.pyrheliometers = (), m.dni[: 2 * (step % 3) - 1]
+    match step:
+        case 13:
+            m.t_collectors[0, -1], m.t_collectors[-1] = np.nan, 1e300
+        case 14:
+            m.pyrheliometers[1] = np.nan
+        case 15:
+            m.flow = np.full(plant.loops, plant.flow_max / 3)
+            m.collector_defocus = np.full_like(m.t_collectors, 0.1)
+        case 31:
+            m.flow_limit = 0.5 * plant.loops * plant.flow_min
+        case 34:
+            m.t_out[:], m.pyrheliometers = -np.inf, [np.nan] * 64
+            m.collector_defocus = np.full_like(m.t_collectors, 7.0)
+    if step >= 57:
+        m.time += 1e5
+
+
 def _counted(values):
     return [0] if values is None else [np.size(values), *np.ravel(values)]
 
@@ -82,30 +111,46 @@ def _describe(p):
         (tube.film_range, 2),
     ):
         numbers += [*terms, *[0] * (count - len(terms))]
-    return numbers
+    # 0 says that the plant states no collector.
+    collectors = p.collectors if p.collector or p.collectors > 1 else 0
+    return [*numbers, collectors, p.valve_stroke, *_counted(p.subfields)]
 
 
 def _row(d):
     blamed = np.isin(np.arange(len(d.flow)), [f.loop for f in d.faults if f.loop is not None])
     head = [list(tc.Status).index(d.status), d.iterations, bool(d.faults)]
-    return np.concatenate([head, blamed, d.flow, d.defocus, d.efficiency, d.price, d.plan.ravel()])
+    arrays = d.flow, d.defocus, d.efficiency, d.price, d.plan, d.collector_defocus, d.predicted
+    return np.concatenate([head, blamed, *arrays, d.trim], axis=None)
 
 
-def record(preset, path="fastest", steps=EVERY_STEP, **options):
-    """Python never restarts, so equal answers also show that C's restart is bumpless."""
-    rig = Rig(preset, **options)
-    horizon = rig.settings.horizon
+def record(preset, path="fastest", steps=EVERY_STEP, built=None, **options):
+    """Python never restarts, so equal answers also show that C's restart is bumpless.
+
+    `built` describes a commercial plant as built, to take the place of ACUREX.
+    """
+    if built is None:
+        rig, disturb, reference = Rig(preset, **options), _disturb, 250
+    else:
+        plant = commercial(**built)
+        shares = np.linspace(0.9, 1.1, plant.loops)
+        rig = BuiltRig(plant, clouds(plant), shares=shares, own_dni=True, **options)
+        disturb, reference = _disturb_as_built, 385
+    horizon, overshoot = rig.settings.horizon, rig.settings.overshoot
     script = [*_describe(rig.plant), preset == "paper", horizon, rig.settings.max_clusters or 0]
-    script += [PATHS.index(path), len(steps), len(steps) * 2 // 5]
+    script += [PATHS.index(path), -1 if overshoot is None else overshoot]
+    script += [len(steps), len(steps) * 2 // 5]
     decisions = []
     for step in steps:
-        m, t_ref = rig.measurement(), np.linspace(250, 251, horizon)
-        _disturb(m, step, rig)
+        m, t_ref = rig.measurement(), reference + np.linspace(0, 1, horizon)
+        disturb(m, step, rig)
         decisions.append(rig.apply(rig.controller.step(m, t_ref)))
         script += [m.time, m.t_in, m.t_ambient]
         for values in (m.t_out, m.dni, t_ref, m.optics, m.flow_limit, m.forecast, m.flow):
             script += _counted(values)
         script += [*_counted(m.defocus), *_counted(m.in_service), *_counted(decisions[-1].labels)]
+        for values in (m.t_collectors, m.collector_defocus, m.pyrheliometers):
+            script += _counted(values)
+        script.append(_counted(m.pyrheliometers)[0])
     rows = np.array([_row(decision) for decision in decisions])
     return SimpleNamespace(script=np.array(script, float).tobytes(), rows=rows, decisions=decisions)
 

@@ -27,7 +27,19 @@ CASES = [
     for tube in (False, True)
     for extra in ({}, {"max_clusters": 3}, {"loops": 1, "horizon": 1}, {"horizon": MAX_HORIZON})
 ]
-each_case = pytest.mark.parametrize("case", CASES, ids=lambda c: "-".join(map(str, c.values())))
+AS_BUILT = {
+    "loop-valves": {"built": {"loops": 5}},
+    "subfields": {
+        "built": {"loops": 7, "collectors": 16, "subfields": (0, 1, 0, 0, 2, 1, 0)},
+        "horizon": 3,
+        "overshoot": 2.0,
+    },
+}
+each_case = pytest.mark.parametrize(
+    "case",
+    [pytest.param(case, id="-".join(map(str, case.values()))) for case in CASES]
+    + [pytest.param({"preset": "recommended"} | case, id=name) for name, case in AS_BUILT.items()],
+)
 
 
 def run(*command, **variables):
@@ -155,6 +167,7 @@ def test_the_default_settings_are_python_s(native, preset):
     settings = PRESETS[preset]()
     expected = {name: getattr(settings, name) or 0 for name in DEFAULTS if name != "euler"}
     expected["euler"] = settings.prediction == "euler"
+    expected["overshoot"] = -1 if settings.overshoot is None else settings.overshoot
     assert replay(native, record(preset, steps=[0])).defaults == expected
 
 
@@ -166,6 +179,14 @@ def test_the_recording_exercises_every_feature():
     assert decisions[7].efficiency[0] != decisions[0].efficiency[0]
     assert {"t_out", "dni", "t_in", "time"} <= {f.signal for d in decisions for f in d.faults}
     assert "frozen" in {f.reason for d in decisions for f in d.faults}
+
+
+def test_the_recording_as_built_exercises_every_new_member():
+    decisions = record("recommended", **AS_BUILT["subfields"]).decisions
+    signals = {f.signal for d in decisions for f in d.faults}
+    assert {"t_collectors", "pyrheliometers", "defocus"} <= signals
+    assert any(np.ptp(d.collector_defocus, axis=1).any() for d in decisions)
+    assert decisions[-1].trim.any()
 
 
 @each_case
@@ -210,3 +231,10 @@ def test_the_sanitizers_find_nothing(sanitized, record_on, preset, horizon):
     # The paper's horizon has kernels of its own.
     for path in PATHS if horizon == 5 else [PATHS[horizon % 3]]:
         assert np.isfinite(replay(sanitized, record_on(path, case)).rows).all()
+
+
+@pytest.mark.parametrize("name", AS_BUILT)
+@pytest.mark.parametrize("path", PATHS)
+def test_the_sanitizers_find_nothing_as_built(sanitized, record_on, path, name):
+    case = {"preset": "recommended", "steps": (0, 1, 5, 8, 13, 14, 15, 16, 31, 34, 35, 57)}
+    assert np.isfinite(replay(sanitized, record_on(path, case | AS_BUILT[name])).rows).all()

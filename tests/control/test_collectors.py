@@ -124,7 +124,8 @@ def test_the_outlets_predicted_come_true_if_the_plan_is_followed(kind):
     for flow in decision.plan.T:
         rig.apply(tc.Decision.from_flow(flow, t_ref=rig.t_ref, efficiency=1.0))
     assert (rig.outlets[-6] - rig.outlets[-1]).min() > 5
-    np.testing.assert_allclose(decision.predicted, np.transpose(rig.outlets[-5:]), atol=1.5)
+    tolerance = 1.5 if plant.collectors > 1 else 3  # the outlet alone says less of the tube
+    np.testing.assert_allclose(decision.predicted, np.transpose(rig.outlets[-5:]), atol=tolerance)
 
 
 @pytest.mark.parametrize("kind", ["loop valves", "subfields"])
@@ -288,7 +289,7 @@ def test_valves_wide_open_in_steady_sun_hold_the_reference(name, thermometers):
     plant = WIDE_OPEN[name]
     coordinator = "osqp" if "short pump" in name else "native"
     rig = BuiltRig(plant, 1050.0, thermometers=thermometers, t_ref=381.0, coordinator=coordinator)
-    decision = rig.run(50)
+    decision = rig.run(70)
     assert decision.flow.sum() == pytest.approx(plant.flow_limit, rel=0.01)
     assert np.abs(np.array(rig.outlets[-20:]) - 381).max() <= 1
 

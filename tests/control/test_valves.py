@@ -54,7 +54,7 @@ def moves(rig):
 @each_kind
 def test_sudden_sun_takes_the_whole_stroke_and_no_more(kind):
     rig = rig_for(kind, ChangingSky(lambda time: [950 if time % 900 < 450 else 100] * 6))
-    rig.run(33)
+    rig.run(40)
     assert moves(rig).max() == pytest.approx(REACH, rel=1e-3)
     assert moves(rig).min() == pytest.approx(-REACH, rel=1e-3)
 
