@@ -148,7 +148,7 @@ class Decision:
         defocus = one_or_each("defocus", turned.mean(axis=1) if by_collector else turned, loops)
         efficiency = one_or_each("efficiency", efficiency, loops)
         labels = np.arange(loops + loops % 2, dtype=np.int32)
-        parts = [flow, flow, defocus, efficiency, np.zeros(1), labels]
+        parts: list[Floats | Labels] = [flow, flow, defocus, efficiency, np.zeros(1), labels]
         if by_collector:
             parts += [np.full(loops, np.nan), np.zeros(loops), turned]
         arrays = bytearray().join(part.tobytes() for part in parts)

@@ -46,7 +46,7 @@ class Settings:
     """Defocus a loop when flow cannot hold it under the plant's `t_max`."""
     overshoot: float | None = None
     """Kelvins above the reference at which defocus holds an outlet that flow cannot; inf lets it
-    run up to `t_max`. If not given, 0.5 for a plant with collectors, and otherwise inf."""
+    run up to `t_max`. If not given, 0.25 for a plant with collectors, and otherwise inf."""
     optimise_reference: bool = False
     """Track the outlet that gives most net electric power, with `t_ref` as its ceiling."""
     max_clusters: int | None = None

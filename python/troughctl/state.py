@@ -6,8 +6,8 @@ from pathlib import Path
 from troughctl._atomic import replacing
 from troughctl.control.controller import Controller
 
-# Several times the state of one loop of a tube, at the longest horizon.
-_MOST_BYTES_A_LOOP = 10_000
+# Above the state of any loop: the most collectors, at the longest horizon.
+_MOST_BYTES_A_LOOP = 25_000
 
 
 def save_state(controller: Controller, path: str | PathLike[str]) -> None:

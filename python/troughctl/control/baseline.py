@@ -60,17 +60,22 @@ class Baseline:
         safe = np.maximum(_COOLING_MARGIN * self._feedforward(reference), 0.98 * self._flow)
         return np.where(blind, safe, wanted)
 
-    def _share_pump(self, wanted: Floats) -> tuple[Floats, bool]:
-        """Every loop gives up the same share of what it wants above its least flow."""
+    def _share_pump(self, wanted: Floats, lowest: Floats | float = 0.0) -> tuple[Floats, bool]:
+        """Every loop gives up the same share of what it wants above its least flow.
+
+        That is `lowest` where this is higher, as long as the pump can give it.
+        """
         plant, now = self._plant, self._readings
         least = plant.flow_min * now.in_service
         if least.sum() > now.flow_limit * (1 + 1e-12):
             return least * (now.flow_limit / least.sum() * (1 - 1e-12)), True
-        extra = (np.clip(wanted, plant.flow_min, plant.flow_max) - least) * now.in_service
-        spare = max(now.flow_limit * (1 - 1e-12) - least.sum(), 0.0)
-        if extra.sum() > spare:
-            extra *= spare / extra.sum()
-        return np.minimum(least + extra, plant.flow_max), False
+        flow = least
+        for level in (lowest, wanted):
+            extra = np.maximum(np.clip(level, plant.flow_min, plant.flow_max) - flow, 0)
+            extra *= now.in_service
+            spare = max(now.flow_limit * (1 - 1e-12) - flow.sum(), 0.0)
+            flow = flow + (extra * (spare / extra.sum()) if extra.sum() > spare else extra)
+        return np.minimum(flow, plant.flow_max), False
 
     def _decide(self, reference: float, defocus: Floats, pump_too_small: bool) -> Decision:
         """`defocus` is (loops, 1), or (loops, collectors)."""
@@ -81,7 +86,7 @@ class Baseline:
             defocus = np.maximum(defocus, (uncarried * now.blind)[:, None])
         defocus = np.where(now.in_service[:, None], defocus, 1.0)
         status = Status.BAD_READING if now.faults else Status.CONVERGED
-        return Decision.from_flow(
+        decision = Decision.from_flow(
             self._flow,
             t_ref=reference,
             efficiency=self._efficiency,
@@ -89,3 +94,6 @@ class Baseline:
             status=Status.PUMP_TOO_SMALL if pump_too_small else status,
             faults=now.faults,
         )
+        if (valves := plant._valves()) is not None:
+            decision.labels[:] = valves
+        return decision

@@ -38,22 +38,24 @@ class PlantPractice(Baseline):
     def step(self, measurement: Measurement, t_ref: ArrayLike) -> Decision:
         """Decide the flows for the next period. Of several references it follows the first."""
         plant, now, reference = self._plant, self._readings, self._read(measurement, t_ref)
-        tuning = replace(tuning_for(plant, self._period), **self._given)
+        own_sun = {"sun_weight": 1.0} if measurement._sun(plant.loops)[1] else {}
+        tuning = replace(tuning_for(plant, self._period), **own_sun | self._given)
         thermometers = now.thermometers(measurement)
         outlet_error, error = self._errors(tuning, reference, thermometers)
         rate = self._rate(error, self._last_error)
         self._last_error = error
 
         # The error's share of the oil's rise is the share by which its flow is wrong.
-        per_kelvin = tuning.gain * plant.flow_max / max(reference - now.t_in, 10.0)
+        rise = max(reference - now.t_in, 10.0)
         level = np.maximum(self._flow / plant.flow_max, 0.1) if self._flow.any() else 0.5
-        per_kelvin = per_kelvin * level**tuning.scheduling
+        per_kelvin = tuning.gain * plant.flow_max / rise * level**tuning.scheduling
         wanted = self._per_valve(self._feedforward(reference, sun=self._sun(tuning)))
         wanted += self._per_valve(
             per_kelvin * (error + tuning.derivative_time * rate) + self._integral
         )
         wanted = self._per_valve(self._cooling_the_blind(reference, wanted))
-        self._flow, pump_too_small = self._share_pump(self._within_stroke(wanted))
+        lowest, highest = self._reach()
+        self._flow, pump_too_small = self._share_pump(np.minimum(wanted, highest), lowest)
         change = (
             per_kelvin * outlet_error * min(now.elapsed, LONGEST_INTEGRATION) / tuning.integral_time
         )
@@ -102,13 +104,14 @@ class PlantPractice(Baseline):
         self._usual_sun = usual = now.sun + (usual - now.sun) * exp(-now.elapsed / _SUN_LAG)
         return usual + tuning.sun_weight * (now.sun - usual)
 
-    def _within_stroke(self, wanted: Floats) -> Floats:
+    def _reach(self) -> tuple[Floats | float, Floats | float]:
+        """The least and the most flow that each valve can come to by the next step."""
         plant = self._plant
-        if not (plant.valve_stroke and self._flow.any()):
-            return wanted
+        if not plant.valve_stroke or self._last_watched is None:
+            return 0.0, plant.flow_max
         reach = plant.flow_max * self._period / plant.valve_stroke
         last = self._per_valve(self._flow, self._flow > 0)
-        return np.clip(wanted, last - reach, last + reach)
+        return last - reach, last + reach
 
     def _defocus(self, tuning: Tuning, thermometers: Floats | None) -> Floats:
         """In proportion to each thermometer, a little ahead of its rise. The outlet stands in for
@@ -121,7 +124,8 @@ class PlantPractice(Baseline):
         )
         rise = np.maximum(self._rate(watched, self._last_watched), 0)
         self._last_watched = watched
-        over = watched + tuning.defocus_lead * rise + tuning.defocus_margin - self._plant.t_max
+        margin = tuning.outlet_margin if thermometers is None else tuning.defocus_margin
+        over = watched + tuning.defocus_lead * rise + margin - self._plant.t_max
         over[:, -1] = np.maximum(
             over[:, -1], outlets[:, 0] + tuning.outlet_margin - self._plant.t_max
         )

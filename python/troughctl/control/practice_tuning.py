@@ -23,7 +23,7 @@ class Tuning:
     hot_loop_weight: float
     """Of the loops that are hotter than their subfield."""
     sun_weight: float
-    """Share of the sun sensor's changes that the feedforward follows at once."""
+    """Share of a pyrheliometer's changes that the feedforward follows at once."""
     defocus_margin: float
     """Kelvins below `t_max` at which a collector's thermometer starts its defocus."""
     outlet_margin: float
@@ -67,19 +67,29 @@ TUNED = {
         defocus_band=10.4,
         defocus_lead=22.9,
     ),
+    "andasol": Tuning(
+        gain=2,
+        integral_time=2000,
+        derivative_time=25,
+        scheduling=0.2,
+        profile_weight=1.5,
+        hot_loop_weight=0.4,
+        sun_weight=0.3,
+        defocus_margin=10,
+        outlet_margin=2,
+        defocus_band=10,
+        defocus_lead=20,
+    ),
 }
-
-
-def kind_of(plant: Plant) -> str:
-    """Which of the built-in plants it is most like."""
-    return "loop valves" if plant.subfields is None else "subfields"
+# s that oil takes to pass a loop at the most flow, in the plant that each was tuned on.
+_PASSAGES = {"loop valves": 266.0, "subfields": 266.0, "andasol": 168.0}
 
 
 def tuning_for(plant: Plant, period: float) -> Tuning:
-    """A step at a longer period does no more than one at the period tuned for."""
-    tuning = TUNED[kind_of(plant)]
-    return (
-        tuning
-        if period <= _TUNED_PERIOD
-        else replace(tuning, gain=tuning.gain * (_TUNED_PERIOD / period) ** 2)
-    )
+    """That of the most similar built-in plant, gentler for a shorter loop or a longer period."""
+    passage, kind = plant.flow_area * plant.length / plant.flow_max, "loop valves"
+    if plant.subfields is not None:
+        kind = min(("subfields", "andasol"), key=lambda kind: abs(_PASSAGES[kind] - passage))
+    shorter, tuning = min(round(passage / _PASSAGES[kind], 2), 1), TUNED[kind]
+    gain = tuning.gain * shorter * min(_TUNED_PERIOD / period, 1) ** 1.5
+    return replace(tuning, gain=gain, derivative_time=tuning.derivative_time * shorter)

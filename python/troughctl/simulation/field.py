@@ -105,7 +105,7 @@ class SimulatedField:
         Loops in service count in the totals, with or without flow.
         """
         sun, dumped = check.floats("dni", dni), check.floats("defocus", defocus)
-        if sun.shape[1:] not in ((self._loops,), self._shape) or len(sun) < 2:
+        if sun.shape[1:] not in ((self._loops,), (self._loops, 1), self._shape) or len(sun) < 2:
             raise ValueError(f"dni must have shape (2 or more, {self._loops}), not {sun.shape}")
         if dumped.shape not in (self._shape, (self._loops, 1)):
             dumped = check.one_or_each("defocus", dumped, self._loops)[:, None]

@@ -7,13 +7,13 @@
 /* Sunlight is counted as `light`: the power absorbed, over that of clean mirrors at this DNI. */
 #define TC_CLEAR_SKY 1000.0
 #define TC_TRACKED_CELLS 40
-#define TC_MAX_TRACKED_STATES (2 * 5 * TC_MAX_COLLECTORS)
+/* Each collector's cells are rounded up to an odd number. */
+#define TC_MAX_TRACKED_STATES (2 * (TC_TRACKED_CELLS + 2 * TC_MAX_COLLECTORS))
 
 /* One row each, from `singles` on. */
 enum {
     TC_SENSED_LIGHT,      /* what the sun sensor said at the last step */
     TC_SENSED_CHANGE,     /* and how that had changed */
-    TC_LIGHT_TREND,       /* change in a period that the sensor does not explain */
     TC_UNREST,            /* fading mean square of the light's corrections */
     TC_COUPLING_VARIANCE, /* of TC_SUN_COUPLING */
     TC_CALM_TIME,         /* s for which the light has been steady */
@@ -32,6 +32,7 @@ typedef struct tc_belief_rows {
     int by_light;          /* their derivatives, a row for each collector */
     int light, covariance; /* of each section: a collector with a thermometer, or the whole loop */
     int reading, bias;     /* of each thermometer */
+    int pattern;           /* share by which each section is lastingly brighter than the loop */
     int focus;             /* of each section, since the last step */
     int singles, end;
 } tc_belief_rows;

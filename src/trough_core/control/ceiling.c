@@ -12,7 +12,7 @@ static int is_short_of_flow(const tc_controller *c, int loop, double ceiling) {
                  share = *tc_value(&c->loops, loop, TC_SHARE, 0);
     const double need =
         tc_steady_flow(&c->problem, *tc_value(&c->loops, loop, TC_POWER, 0), ceiling);
-    return (u >= 1 - 1e-6 || c->aladin.price[0] > 0) && (need >= tc_min(u * share, 1) || 0 > 0);
+    return (u >= 1 - 1e-6 || c->aladin.price[0] > 0) && need >= tc_min(u * share, 1);
 }
 
 /* Hot loops may make up for a subfield's cold ones, since only its mixed outlet is delivered. */

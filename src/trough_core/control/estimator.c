@@ -53,20 +53,17 @@ void tc_choose_sections(tc_controller *c, const tc_measurement *m) {
 
 /* Bends the guessed temperatures through the collectors' thermometers. */
 static void fit_thermometers(tc_controller *c, int loop) {
-    const tc_model *model = &c->tracked;
-    double last_error = 0;
-    for (int k = 0, from = -1; k <= c->collectors; k++) {
-        const int at =
-            k < c->collectors ? tc_thermometer_state(model, c->collectors, k) : model->states - 1;
-        const double error = k == c->collectors ? 0
-                                                : *tc_believed(c, loop, c->rows.reading + k) -
-                                                      *tc_believed(c, loop, c->rows.bias + k) -
-                                                      *tc_believed(c, loop, c->rows.states + at);
+    const int width = c->loops.width, n = c->collectors;
+    const double *reading = tc_believed(c, loop, c->rows.reading),
+                 *bias = tc_believed(c, loop, c->rows.bias);
+    double *x = tc_believed(c, loop, c->rows.states), last_error = 0;
+    for (int k = 0, from = -1; k <= n; k++) {
+        const int at = k < n ? tc_thermometer_state(&c->tracked, n, k) : c->tracked.states - 1;
+        const double error = k < n ? reading[k * width] - bias[k * width] - x[at * width] : 0;
         if (isnan(error))
             continue;
         for (int i = 2 * (from + 1); i <= at; i++)
-            *tc_believed(c, loop, c->rows.states + i) +=
-                last_error + (error - last_error) * (i / 2 - from) / (at / 2 - from);
+            x[i * width] += last_error + (error - last_error) * (i / 2 - from) / (at / 2 - from);
         from = at / 2, last_error = error;
     }
 }

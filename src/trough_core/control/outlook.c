@@ -3,9 +3,14 @@
 #include "control/outlook.h"
 
 #include "control/controller.h"
+#include "control/estimator.h"
 #include "control/readings.h"
 
 #define MEMORY 0.97
+/* Share of the way to the field's light that a loop's goes in a period under moving clouds, and the
+ * unrest at which it goes half as far. */
+#define FADING 0.5
+#define TELLING_UNREST 0.006
 
 static void learn(tc_controller *c) {
     tc_outlook *o = &c->outlook;
@@ -41,18 +46,31 @@ static trust trust_earned(const tc_controller *c, int has_forecast) {
     return (trust){tc_clamp((o->trend_change - b * forecast) / a, 0, 1), forecast};
 }
 
+/* The field's mean share of a clear sky's light. */
+static double common_light(const tc_controller *c) {
+    const int width = c->loops.width;
+    double light = 0, clear = 1e-9;
+    for (int i = 0; i < c->plant.loops; i++) {
+        const double *agent = tc_agent(&c->loops, i), cleanliness = agent[TC_CLEANLINESS * width];
+        light += agent[TC_WEIGHT * width] *
+                 (cleanliness * agent[TC_SUN * width] + agent[TC_SHADE * width]);
+        clear += agent[TC_WEIGHT * width] * cleanliness * agent[TC_FULL_SUN * width];
+    }
+    return light / clear;
+}
+
+/* Planning as if a shadow would stay swings the flow more than it gains. */
+static double shadow_fading(const tc_controller *c, int loop) {
+    const double unrest = *tc_believed(c, loop, c->rows.singles + TC_UNREST) + 0.5 * c->last.unrest;
+    return FADING * c->settings.period / TC_USUAL_PERIOD * unrest * unrest /
+           (unrest * unrest + TELLING_UNREST * TELLING_UNREST);
+}
+
 void tc_expect_sun(tc_controller *c, const tc_measurement *m, int continues) {
     const int n = c->problem.horizon, width = c->loops.width;
     if (continues && c->settings.estimate)
         learn(c);
-    double mean = 0;
-    for (int i = 0; i < c->plant.loops; i++) {
-        const double *agent = tc_agent(&c->loops, i);
-        mean += (agent[TC_CLEANLINESS * width] * agent[TC_SUN * width] + agent[TC_SHADE * width]) /
-                c->plant.loops;
-    }
-    if (0 > 0)
-        mean = 0 * *tc_value(&c->loops, 0, TC_FULL_SUN, 0);
+    const double common = c->last.sections > 1 ? common_light(c) : 0;
     const trust t = trust_earned(c, m->forecast != NULL);
     for (int i = 0; i < c->plant.loops; i++) {
         double *agent = tc_agent(&c->loops, i), *power = tc_value(&c->loops, i, TC_POWER, 0);
@@ -60,20 +78,17 @@ void tc_expect_sun(tc_controller *c, const tc_measurement *m, int continues) {
         const double trend = continues ? sun - agent[TC_LAST_SUN * width] : 0;
         const double most = tc_max(sun, per_dni * TC_BRIGHTEST_SUN);
         const double coupling = c->last.sections > 0 ? agent[TC_SUN_COUPLING * width] : 1;
+        const double usual = common * agent[TC_CLEANLINESS * width] * agent[TC_FULL_SUN * width];
+        const double fading = c->last.sections > 1 ? shadow_fading(c, i) : 0;
         double start = sun;
         for (int k = 0; k < n; k++) {
             const double dni = m->forecast ? m->forecast[i * n + k] : -1;
             const double told = dni >= 0 && dni <= TC_MOST_DNI ? per_dni * dni - sun : 0;
             const double end =
                 tc_clamp(sun + coupling * (t.trend * trend + t.forecast * told), 0, most);
-            const double shade =
-                agent[TC_SHADE * width] + (k ? 1 : 0.5) * agent[TC_SHADE_TREND * width];
-            power[k * width] =
-                tc_max(agent[TC_CLEANLINESS * width] * 0.5 * (start + end) + shade, 0);
-            if (c->last.sections > 1) {
-                const double pull = 1e-9 * (k + 0.5) * tc_min(c->last.unrest / 0.003, 1);
-                power[k * width] += tc_min(pull, 1) * (mean - power[k * width]);
-            }
+            power[k * width] = tc_max(
+                agent[TC_CLEANLINESS * width] * 0.5 * (start + end) + agent[TC_SHADE * width], 0);
+            power[k * width] += tc_min(fading * (k + 0.5), 1) * (usual - power[k * width]);
             start = end;
             if (k == 0)
                 agent[TC_SUN_TOLD * width] = told;

@@ -7,7 +7,9 @@
 #include "control/subfields.h"
 #include "model/paths.h"
 
-#define USUAL_OVERSHOOT 0.5
+#define USUAL_OVERSHOOT 0.25
+/* Kelvins below t_max at which defocus holds a hot loop, as it allows for a brighter sun. */
+#define DEFOCUS_ONSET 3.0
 
 const char *tc_version(void) { return TC_VERSION; }
 
@@ -55,7 +57,7 @@ static void describe_problem(tc_problem *p, const tc_plant *plant, const tc_sett
                       .limit_weight = settings->limit_weight,
                       .move_weight = settings->move_weight,
                       .reach = plant->valve_stroke > 0 ? settings->period / plant->valve_stroke : 0,
-                      .t_capped = settings->protect ? plant->t_max - 1 : 1e6};
+                      .t_capped = settings->protect ? plant->t_max - DEFOCUS_ONSET : 1e6};
     p->cost_scale = tc_max(
         p->error_weight, tc_max(1e-4 * p->limit_weight, (p->flow_weight + p->move_weight) / 2500));
     tc_model_init(&p->model, plant, settings->euler ? 0 : TC_PREDICTED_CELLS);
@@ -75,7 +77,7 @@ static void describe_estimator(tc_controller *c) {
     c->collectors = c->problem.uneven ? c->plant.collectors : 1;
     c->tracked = c->problem.model;
     if (c->problem.uneven) {
-        tc_model_init_sharp(&c->tracked, &c->plant, (int)TC_TRACKED_CELLS);
+        tc_model_init_sharp(&c->tracked, &c->plant, TC_TRACKED_CELLS);
         tc_model_set_duration(&c->tracked, c->settings.period);
     }
     const int each = c->observing ? c->collectors : 0;
@@ -87,7 +89,8 @@ static void describe_estimator(tc_controller *c) {
     at->covariance = at->light + each;
     at->reading = at->covariance + TC_TRIANGLE(each);
     at->bias = at->reading + each;
-    at->focus = at->bias + each;
+    at->pattern = at->bias + each;
+    at->focus = at->pattern + each;
     at->singles = at->focus + each;
     at->end = at->singles + (c->observing ? TC_BELIEF_SINGLES : 0);
 }

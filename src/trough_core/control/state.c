@@ -116,18 +116,21 @@ static size_t visit(tc_controller *c, cursor at, shape saved) {
                                        TC_SHADE};
     tc_memory *m = &c->last;
     tc_outlook *o = &c->outlook;
-    double *const field[] = {
-        &m->steps,         &m->warm,         &m->time,        &m->stamp,
-        &m->t_in,          &m->t_ambient,    &m->optics,      &m->flow_limit,
-        &m->outlets_moved, &m->suns_moved,   &o->trend_trend, &o->trend_told,
-        &o->told_told,     &o->trend_change, &o->told_change, /* From version 2. */ &m->sections,
-        &m->unrest};
+    double *const field[] = {&m->steps,         &m->warm,
+                             &m->time,          &m->stamp,
+                             &m->t_in,          &m->t_ambient,
+                             &m->optics,        &m->flow_limit,
+                             &m->outlets_moved, &m->suns_moved,
+                             &o->trend_trend,   &o->trend_told,
+                             &o->told_told,     &o->trend_change,
+                             &o->told_change,   /* From version 2. */ &m->sections,
+                             &m->unrest,        &c->problem.model.t_in};
     const shape own = own_shape(c);
     const int horizon = saved.horizon, width = c->loops.width, old = saved.version == 1;
     const int plans_fit = horizon == own.horizon, states_fit = saved.states == own.states;
     const int rows = !states_fit ? 0 : saved.rows == own.rows ? own.rows : 2 * own.states;
     at.word = old ? AT_ROWS : HEADER_WORDS;
-    for (size_t k = 0; k < sizeof field / sizeof *field - (old ? 2 : 0); k++)
+    for (size_t k = 0; k < sizeof field / sizeof *field - (old ? 3 : 0); k++)
         pass(&at, field[k], 1, 1);
     pass(&at, plans_fit ? c->aladin.price : NULL, horizon, 1);
     pass(&at, plans_fit ? c->problem.reference : NULL, horizon, 1);
@@ -194,7 +197,8 @@ tc_error tc_restore(tc_controller *c, const void *buffer, size_t size) {
     if (visit(c, (cursor){0}, saved) != size)
         return TC_STATE_DAMAGED;
     visit(c, (cursor){.in = buffer}, saved);
-    c->problem.model.t_in = c->last.t_in;
+    if (version == 1)
+        c->problem.model.t_in = c->last.t_in;
     /* An estimate is kept only if both the old settings and the new make one. */
     for (int i = 0; i < c->plant.loops; i++)
         if (!c->settings.estimate || *tc_value(&c->loops, i, TC_CLEANLINESS_VARIANCE, 0) == 0)

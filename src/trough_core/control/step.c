@@ -54,15 +54,15 @@ static double share_pump(tc_controller *c) {
         }
     }
     const double budget = pump_budget(c);
-    const double spare = tc_max(budget - open * u_min, 0), loops = c->plant.loops - c->idle;
+    const double above_least = tc_max(budget - open * u_min, 0), loops = c->plant.loops - c->idle;
+    const double unshut = c->problem.reach > 0 ? tc_fit_reach(c, above_least) : 0,
+                 spare = above_least - unshut;
     for (int i = 0; held > spare && i < c->plant.loops; i++) {
         double *flow = tc_value(&c->loops, i, TC_HELD_FLOW, 0);
         if (*flow > 0)
             *flow = u_min + (*flow - u_min) * spare / held;
     }
-    c->aladin.pump = (tc_pump){loops * u_min + tc_max(spare - held, 0), loops, 0};
-    if (c->problem.reach > 0)
-        tc_fit_reach_to_pump(c);
+    c->aladin.pump = (tc_pump){loops * u_min + unshut + tc_max(spare - held, 0), loops, unshut};
     return limit < open * u_min * (1 - 1e-12) ? budget / (open * u_min) : 1;
 }
 
@@ -148,6 +148,14 @@ static void write_decision(tc_controller *c, double supply, int replanned, tc_de
     decision->coupling_residual *= unit;
 }
 
+static void weigh_moves(tc_controller *c) {
+    /* A move acts on all the oil in the tube, whose coming light is a guess if it is inferred. */
+    const double passage = 1 / (c->problem.model.turnover * c->settings.period);
+    const double caution = c->last.sections > 0 || c->problem.uneven ? tc_max(passage, 1) : 1;
+    /* Short of flow, the model finds small gains in pulsing it. They grow with its price. */
+    c->problem.move_weight = caution * c->settings.move_weight + 2 * c->aladin.price[0];
+}
+
 static int labels_are_possible(const tc_controller *c, const int32_t *labels) {
     for (int i = 0; labels && i < c->plant.loops; i++)
         if (labels[i] < 0 || labels[i] >= c->settings.max_clusters)
@@ -189,9 +197,8 @@ tc_error tc_step(tc_controller *c, const tc_measurement *m, tc_decision *decisio
     if (c->problem.reach > 0)
         tc_find_reach(c, valves_known);
     warm_start(c, valves_known);
-    /* Short of flow, the model finds small gains in pulsing it. They grow with its price. */
     if (c->settings.move_weight > 0)
-        c->problem.move_weight = c->settings.move_weight + 2 * c->aladin.price[0];
+        weigh_moves(c);
     double supply = share_pump(c);
     int lost = 0;
     const int32_t *labels = c->settings.max_clusters ? m->labels : c->plant.subfields;

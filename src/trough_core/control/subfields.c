@@ -28,11 +28,13 @@ void tc_describe_subfields(tc_controller *c) {
 
 void tc_join_subfields(tc_controller *c) {
     for (int j = 0; j < c->subfields; j++) {
-        double flow = 0, flowing = 0, free = 0, held = 0;
+        double flow = 0, flowing = 0, free = 0, held = 0, any_was_open = 0;
+        TC_EACH_LOOP(c, j, i)
+            any_was_open += *of_loop(c, i, TC_AGREED);
         TC_EACH_LOOP(c, j, i) {
             /* A loop that was shut says nothing of the valve. */
-            const int was_open = *tc_value(&c->loops, i, TC_AGREED, 0) > 0 || c->last.warm == 0;
-            flow += was_open * *of_loop(c, i, TC_LAST_FLOW), flowing += was_open;
+            const int counts = *of_loop(c, i, TC_AGREED) > 0 || any_was_open == 0;
+            flow += counts * *of_loop(c, i, TC_LAST_FLOW), flowing += counts;
             free += *of_loop(c, i, TC_WEIGHT);
             if (*of_loop(c, i, TC_WEIGHT) == 0)
                 held = tc_max(*of_loop(c, i, TC_HELD_FLOW), held);

@@ -28,9 +28,8 @@ void tc_find_reach(tc_controller *c, int measured) {
     }
 }
 
-void tc_fit_reach_to_pump(tc_controller *c) {
-    tc_pump *pump = &c->aladin.pump;
-    const double u_min = c->problem.u_min, spare = tc_max(pump->budget - pump->loops * u_min, 0);
+double tc_fit_reach(tc_controller *c, double spare) {
+    const double u_min = c->problem.u_min;
     double unshut = 0;
     for (int i = 0; i < c->plant.loops; i++)
         unshut +=
@@ -39,7 +38,7 @@ void tc_fit_reach_to_pump(tc_controller *c) {
         double *lowest = tc_value(&c->loops, i, TC_LOWEST, 0);
         *lowest = u_min + (*lowest - u_min) * spare / unshut;
     }
-    pump->unshut = tc_min(unshut, spare);
+    return tc_min(unshut, spare);
 }
 
 static int is_open(const tc_controller *c, int loop) {

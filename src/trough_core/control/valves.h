@@ -7,8 +7,9 @@
 /* Bounds each loop's first move. `measured` is whether the last flows are readings. */
 void tc_find_reach(tc_controller *controller, int measured);
 
-/* Tells the pump what the optimised loops cannot shed, and lets them shed more if it must. */
-void tc_fit_reach_to_pump(tc_controller *controller);
+/* Gives the flow above their least that the optimised loops cannot shed. If that is more than the
+ * pump has to `spare`, they are let shed more. */
+double tc_fit_reach(tc_controller *controller, double spare);
 
 /* Cuts the final plans down to the stroke, move by move, within the pump's `budget`. */
 void tc_keep_within_reach(tc_controller *controller, double budget);

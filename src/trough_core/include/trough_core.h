@@ -117,7 +117,7 @@ typedef struct tc_settings {
     tc_vector_path vector_path;
     double (*clock)(void); /* monotonic seconds, or NULL for no timers */
     /* Kelvins above the reference at which defocus holds an outlet that flow cannot. If negative,
-     * 0.5 for a plant that states its collectors, and otherwise INFINITY. */
+     * 0.25 for a plant that states its collectors, and otherwise INFINITY. */
     double overshoot;
 } tc_settings;
 

@@ -150,6 +150,12 @@ TC_INLINE void loop_step(const tc_model *model, vec *x, vec u, tube_flow flow, s
     }
 }
 
+/* The metal's share of a cell's heat capacity. Once the two are level, the oil will have moved this
+ * far toward the metal's temperature. */
+TC_INLINE vec metal_share(const tc_model *model, vec fluid) {
+    return model->metal_capacity / (model->metal_capacity + curve_at(model->capacity, fluid).value);
+}
+
 /* A valve's flow once it has had the time to move by `reach` toward `command`. */
 TC_INLINE vec valve_after(vec from, vec command, double reach) {
     return vmax(vmin(command, from + reach), from - reach);

@@ -39,7 +39,6 @@ typedef enum tc_field {
     TC_SUN_TREND,    /* change over the last period */
     TC_SUN_TOLD,     /* change forecast for the next */
     TC_SHADE,        /* power that the loop gets beyond what the sun sensor says */
-    TC_SHADE_TREND,  /* its change over a period */
     TC_SUN_COUPLING, /* share of the sun sensor's changes that the loop sees */
     TC_LOWEST,       /* flow that the valve can reach in the first move */
     TC_HIGHEST,
@@ -72,7 +71,7 @@ typedef enum tc_field {
     TC_JACOBIAN,
     TC_HESSIAN,
     TC_FACTORS, /* of the Hessian */
-    /* The model's states; then, if the sunlight is uneven, each cell's power above the mean, and
+    /* The model's states; then, if the sunlight is uneven, each cell's share above the mean, and
      * each stretch's mean temperature in a steady state at the reference. */
     TC_STATE
 } tc_field;

@@ -20,18 +20,19 @@ TC_INLINE void brief_states(view v) {
 }
 
 /* No collector is shorter than a cell, so a cell lies in one or two. */
-TC_INLINE void brief_uneven_light(view v, vec mean) {
+TC_INLINE void brief_pattern(view v) {
     const tc_model *model = &v.b.problem->model;
     const int n = v.sections, cells = model->cells;
-    vec *uneven = rows(v.b, TC_STATE) + model->states;
+    vec *pattern = rows(v.b, TC_STATE) + model->states;
     for (int cell = 0; cell < cells; cell++) {
         const int first = cell * n / cells, last = ((cell + 1) * n - 1) / cells;
         const double part = first == last ? 0 : (double)((cell + 1) * n - last * cells) / n;
-        uneven[cell] = 1 * ((1 - part) * power_now(v, first) + part * power_now(v, last) - mean);
+        pattern[cell] = n > 1 ? (1 - part) * v.pattern[first] + part * v.pattern[last] : ZERO;
     }
 }
 
-/* In a steady state under an even sun, the oil rises faster where it holds and loses less heat. */
+/* In a steady state the oil rises faster where it gets more light, and holds and loses less heat.
+ */
 TC_INLINE void brief_steady_profile(view v) {
     const tc_problem *p = v.b.problem;
     const tc_model *model = &p->model;
@@ -42,14 +43,22 @@ TC_INLINE void brief_steady_profile(view v) {
         lost_in[TC_STRETCHES] = {ZERO};
     for (int cell = 0; cell < model->cells; cell++) {
         const vec per_joule = 1 / curve_at(model->capacity, x[2 * cell + 1]).value;
-        gained += per_joule;
+        gained += (1 + x[model->states + cell]) * per_joule;
         lost += curve_at(model->loss, x[2 * cell]).value * per_joule * per_passage;
         gained_in[cell / each] += gained, lost_in[cell / each] += lost;
     }
     const vec power = (p->reference[p->horizon - 1] - model->t_in + lost) / gained;
+    const double reference = p->reference[p->horizon - 1], middle = 0.5 * (model->t_in + reference);
+    const vec film =
+        curve_at(model->film, vclamp(splat(middle), model->film_range[0], model->film_range[1]))
+            .value;
+    const vec passed = u * model->turnover * curve_at(model->capacity, splat(middle)).value *
+                       (reference - model->t_in);
+    const vec in_metal =
+        metal_share(model, splat(reference)) * passed / (film * tube_flow_at(model, u).film);
     for (int k = 0; k < TC_STRETCHES; k++)
         rows(v.b, TC_STATE)[model->states + model->cells + k] =
-            model->t_in + (power * gained_in[k] - lost_in[k]) * (1.0 / each);
+            model->t_in + in_metal + (power * gained_in[k] - lost_in[k]) * (1.0 / each);
 }
 
 TC_INLINE void brief(view v) {
@@ -57,11 +66,10 @@ TC_INLINE void brief(view v) {
     const vec mean =
         v.inferring ? mean_of(v.sections, v.light) * *rows(b, TC_FULL_SUN) : power_now(v, 0);
     *rows(b, TC_SHADE) = v.inferring ? mean - *rows(b, TC_CLEANLINESS) * *rows(b, TC_SUN) : ZERO;
-    *rows(b, TC_SHADE_TREND) =
-        v.inferring ? v.single[TC_LIGHT_TREND] * *rows(b, TC_FULL_SUN) : ZERO;
+
     if (v.c->tracked.sharp) {
         brief_states(v);
-        brief_uneven_light(v, mean);
+        brief_pattern(v);
         brief_steady_profile(v);
     }
 }

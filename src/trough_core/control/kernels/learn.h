@@ -6,12 +6,16 @@
 #include "control/estimator.h"
 #include "control/kernels/view.h"
 
+/* Seconds of steady light before it says anything of the dirt, and of the collectors' pattern. */
 #define LEAST_CALM_TIME 15.0
+#define PATTERN_CALM_TIME 100.0
 /* Of one sample of the light, allowing for errors that last a few steps. */
 #define SAMPLE_VARIANCE 1e-3
-#define SHARE_DRIFT 2e-8
-#define LONGEST_CLEAR_AGE 900.0
-#define MOST_BIAS 8.0
+#define SHARE_DRIFT 2e-8        /* of its variance, each second */
+#define LONGEST_CLEAR_AGE 900.0 /* s */
+#define PATTERN_TIME 150.0      /* s */
+#define PATTERN_BLUR 0.02
+#define MOST_BIAS 4.5 /* K */
 #define MOST_BIAS_SAMPLES 100.0
 
 /* The light of clean mirrors that are clear of cloud, or 0 if it is not known. While the sensor is
@@ -85,12 +89,31 @@ TC_INLINE void learn_biases(view v, const tc_model *model, mask steady) {
     }
     const double t_in = v.b.problem->model.t_in;
     const vec power = (*rows(v.b, TC_READING) - t_in + lost) / gained;
-    vec *samples = &v.single[TC_BIAS_SAMPLES];
-    *samples = vmin(*samples + only(steady, splat(1)), splat(MOST_BIAS_SAMPLES));
+    vec errors[TC_MAX_COLLECTORS], *samples = &v.single[TC_BIAS_SAMPLES];
     for (int k = 0; k < v.sections; k++) {
-        const vec error = v.reading[k] - (t_in + power * gained_at[k] - lost_at[k]) - v.bias[k];
-        const vec bias = vclamp(v.bias[k] + error / (*samples + 3), -MOST_BIAS, MOST_BIAS);
-        v.bias[k] = pick(steady & (error == error), bias, v.bias[k]);
+        errors[k] = v.reading[k] - (t_in + power * gained_at[k] - lost_at[k]);
+        /* So large an error says that the sun is not even. */
+        steady &= flip(vabs(errors[k]) > MOST_BIAS);
+    }
+    *samples = vmin(*samples + only(steady, splat(1)), splat(MOST_BIAS_SAMPLES));
+    for (int k = 0; k < v.sections; k++)
+        v.bias[k] +=
+            only(steady & (errors[k] == errors[k]), (errors[k] - v.bias[k]) / (*samples + 3));
+}
+
+/* Dirt, or a mirror out of line, keeps one collector darker than the others. Neighbours are
+ * blurred a little, or the pattern would gather a zigzag that no thermometer sees. */
+TC_INLINE void learn_pattern(view v, double elapsed, mask steady) {
+    const vec mean = mean_of(v.sections, v.light);
+    const vec rate = only(steady & (mean > 0.1) & (*rows(v.b, TC_FOCUS) > 0),
+                          splat(tc_min(elapsed / PATTERN_TIME, 0.5)));
+    vec passed = ZERO;
+    for (int k = 0; k < v.sections; k++) {
+        const vec passing =
+            k + 1 < v.sections ? PATTERN_BLUR * (v.pattern[k] - v.pattern[k + 1]) : ZERO;
+        v.pattern[k] +=
+            rate * (v.light[k] / vmax(mean, splat(0.1)) - 1 - v.pattern[k] + passed - passing);
+        passed = passing;
     }
 }
 
@@ -98,6 +121,8 @@ TC_INLINE void learn(view v, const tc_model *model, double elapsed, mask steady)
     const block b = v.b;
     const mask calm = steady & (*rows(b, TC_BELIEF) == TC_BELIEVED);
     v.single[TC_CALM_TIME] = only(calm, v.single[TC_CALM_TIME] + elapsed);
+    if (v.thermometers)
+        learn_pattern(v, elapsed, v.single[TC_CALM_TIME] > PATTERN_CALM_TIME);
     const mask fits = learn_cleanliness(v, model, elapsed);
     const vec u = *rows(b, TC_LAST_FLOW);
     const mask even = fits & (vabs(u - *rows(b, TC_FLOW_BEFORE)) < 0.05 * u);

@@ -10,6 +10,8 @@
 #define SUN_SURPRISE 0.3
 /* Variance, in cells², that each upwind cell adds to a passing front. */
 #define SMEARING 1.0
+/* Kelvins that a sharp model may have blunted off a hot spot, for each of its bend. */
+#define HIDDEN_PEAK 1.2
 
 /* Kelvins that so few cells have blunted off a hot spot at fluid state i. */
 TC_INLINE vec hidden_peak(const vec *x, int i, int last) {
@@ -84,13 +86,14 @@ TC_APART vec find_hot_spots(view v, hot_spots *spots) {
     const block b = v.b;
     const tc_model copied = v.c->tracked, *model = &copied;
     const int n = v.sections, last = model->states - 1;
-    const double limit = b.problem->t_max + 1e-9, outlet_limit = b.problem->t_max + 1e-9;
+    const double limit = b.problem->t_max;
+
     vec x[TC_MAX_TRACKED_STATES], full[TC_MAX_COLLECTORS], power[TC_MAX_COLLECTORS], change = ZERO;
     copy(model->states, v.x, x);
     for (int i = 0; i < model->states * n; i++)
         spots->by_focus[i] = ZERO;
     for (int k = 0; k < n; k++) {
-        full[k] = vmax(*rows(b, TC_CLEANLINESS) * *rows(b, TC_FULL_SUN) * 1, power_now(v, k));
+        full[k] = vmax(*rows(b, TC_CLEANLINESS) * *rows(b, TC_FULL_SUN), power_now(v, k));
         power[k] = v.focus[k] * full[k];
     }
     const vec doubt = outlet_doubt(b, x[last]);
@@ -99,17 +102,17 @@ TC_APART vec find_hot_spots(view v, hot_spots *spots) {
         stroke_step(v, model, &valve, step);
         tube_step(model, 1, x, valve.flow, by_section(model, power, n),
                   (tangents){spots->by_focus, n, n, -1, full});
-        change = vmin((outlet_limit - doubt - x[last]) / (spots->by_focus[last * n + n - 1] + 1e-9),
-                      change);
+        change =
+            vmin((limit - doubt - x[last]) / (spots->by_focus[last * n + n - 1] + 1e-9), change);
     }
     for (int cell = 0; cell < model->cells; cell++) {
         /* The metal goes on heating the oil after any defocus, until the two are level. */
-        const vec fluid = x[2 * cell + 1], capacity = curve_at(model->capacity, fluid).value;
-        const vec metal = 1 * model->metal_capacity / (model->metal_capacity + capacity);
+        const vec fluid = x[2 * cell + 1];
+        const vec metal = metal_share(model, fluid);
         const vec bend =
             cell && cell + 2 < model->cells ? 2 * fluid - x[2 * cell - 1] - x[2 * cell + 3] : ZERO;
-        spots->over[cell] =
-            fluid + metal * vmax(x[2 * cell] - fluid, ZERO) + 1e-9 * vmax(bend, ZERO) - limit;
+        spots->over[cell] = fluid + metal * vmax(x[2 * cell] - fluid, ZERO) +
+                            HIDDEN_PEAK * vmax(bend, ZERO) - limit;
         for (vec *by = spots->by_focus + 2 * cell * n, *end = by + n; by < end; by++)
             by[n] += metal * (*by - by[n]);
     }

@@ -33,18 +33,16 @@ TC_APART void expect(view v, vec *outlet) {
 /* The optimiser's own outlets serve, unless something that it did not plan is applied. */
 TC_INLINE void publish_outlets(view v, int first, int lanes, const tc_outbox *out) {
     const mask unplanned = (*rows(v.b, TC_FOCUS) < 1) | (splat(out->replanned) > 0);
-    vec expected[TC_MAX_HORIZON], *planned = outlets(v.b, TC_AGREED);
-    const vec *t = planned;
+    vec t[TC_MAX_HORIZON], *planned = outlets(v.b, TC_AGREED);
+    copy(v.b.n, planned, t);
     if (any(unplanned)) {
-        expect(v, expected);
-        for (int m = 0; m < v.b.n; m++) {
-            expected[m] = pick(unplanned, expected[m], planned[m]);
-            /* Later steps will defocus further if they must. */
-            if (m && v.c->settings.protect)
-                expected[m] = vmin(expected[m], vmax(expected[0], splat(v.b.problem->t_max)));
-        }
-        t = expected;
+        expect(v, t);
+        for (int m = 0; m < v.b.n; m++)
+            t[m] = pick(unplanned, t[m], planned[m]);
     }
+    /* Later steps will defocus further if they must. */
+    for (int m = 1; v.c->settings.protect && m < v.b.n; m++)
+        t[m] = vmin(t[m], vmax(t[0], splat(v.b.problem->t_max)));
     /* The next step compares each outlet with its own prediction, not with its subfield's. */
     if (v.c->subfields)
         copy(v.b.n, t, planned);

@@ -9,7 +9,7 @@
 typedef struct view {
     const tc_controller *c;
     block b;
-    vec *x, *by_light, *light, *covariance, *reading, *bias, *focus, *single;
+    vec *x, *by_light, *light, *covariance, *reading, *bias, *pattern, *focus, *single;
     int inferring; /* whether the light is the estimator's, and not the sun sensor's */
     int sections, thermometers;
 } view;
@@ -26,6 +26,7 @@ TC_INLINE view view_at(const tc_controller *c, int first) {
                   b.rows + at->covariance,
                   b.rows + at->reading,
                   b.rows + at->bias,
+                  b.rows + at->pattern,
                   sections > 1 ? b.rows + at->focus : rows(b, TC_FOCUS),
                   b.rows + at->singles,
                   sections > 0,
@@ -46,14 +47,10 @@ TC_INLINE vec power_now(view v, int section) {
                        : *rows(v.b, TC_CLEANLINESS) * *rows(v.b, TC_SUN);
 }
 
-/* And that it is expected to in move m. */
+/* And that it is expected to in move m, by when the shadows now on it will have moved. */
 TC_INLINE vec power_expected(view v, int section, int m) {
     const vec mean = rows(v.b, TC_POWER)[m];
-    if (v.sections == 1)
-        return mean;
-    return vmax(mean + power_now(v, section) -
-                    mean_of(v.sections, v.light) * *rows(v.b, TC_FULL_SUN),
-                ZERO);
+    return v.sections == 1 ? mean : mean * (1 + v.pattern[section]);
 }
 
 /* A loop's flow at some time after its valve set out `from`. */

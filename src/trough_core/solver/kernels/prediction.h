@@ -5,6 +5,10 @@
 #include "model/tube.h"
 #include "solver/kernels/block.h"
 
+/* Share of a period that a valve counts as being on its way, at most. At 1, the end of its reach
+ * would have no effect on the period, and the optimiser would lose its way. */
+#define LONGEST_TRAVEL 0.6
+
 /* Each period's mean flow, and its derivative by the flow before, which a slow valve leaves late.
  */
 typedef struct mean_flows {
@@ -19,9 +23,9 @@ TC_INLINE void find_mean_flows(block b, mean_flows *flows) {
         flows->by_last[m] = ZERO;
         if (reach == 0)
             continue;
-        /* The share of the period on the way, levelled off so that each move keeps its effect. */
+
         const vec move = u - (m ? plan(b, TC_HERE)[m - 1] : *rows(b, TC_LAST_FLOW));
-        const vec time = vabs(move) * (1 / reach), most = splat(0.7);
+        const vec time = vabs(move) * (1 / reach), most = splat(LONGEST_TRAVEL);
         const vec slope = vmin(time, most);
         flows->by_last[m] = slope;
         flows->u[m] -= pick(move < 0, splat(-reach), splat(reach)) * slope * (time - 0.5 * slope);
@@ -50,42 +54,44 @@ TC_APART void predict_tube(block b, const mean_flows *flows, vec share, vec *t, 
     const tc_model copied = b.problem->model, *model = &copied; /* so that no store can alias it */
     const int last = model->states - 1, uneven = b.problem->uneven,
               each = model->cells / TC_STRETCHES;
-    const vec *above_mean = rows(b, TC_STATE) + model->states, *steady = above_mean + model->cells;
-    vec x[TC_MAX_STATES], by_flow[TC_MAX_STATES * TC_MAX_HORIZON], shadows[TC_PREDICTED_CELLS];
+    const vec *pattern = rows(b, TC_STATE) + model->states, *steady = pattern + model->cells;
+    vec x[TC_MAX_STATES], by_flow[TC_MAX_STATES * TC_MAX_HORIZON], above_mean[TC_PREDICTED_CELLS];
     copy(model->states, rows(b, TC_STATE), x);
     for (int m = 0; m < b.n; m++) {
         const tube_flow flow = tube_flow_at(model, share * flows->u[m]);
         for (int i = 0; i <= last; i++)
             by_flow[i * b.n + m] = ZERO;
         for (int cell = 0; uneven && cell < model->cells; cell++)
-            shadows[cell] = m ? 0.5 * shadows[cell] : above_mean[cell];
+            above_mean[cell] = pattern[cell] * rows(b, TC_POWER)[m];
         for (int step = 0; step < model->substeps; step++)
             tube_step(model, 0, x, flow,
-                      (sunlight){rows(b, TC_POWER)[m], uneven ? shadows : NULL, 1},
+                      (sunlight){rows(b, TC_POWER)[m], uneven ? above_mean : NULL, 1},
                       (tangents){by_flow, m + 1, b.n, m, NULL});
         t[m] = x[last];
         chain(m + 1, flows, share, &by_flow[last * b.n], &jacobian[AT(m, 0)]);
     }
+    /* The metal counts too, or low flow would pass for cooling by keeping heat in the wall. */
+    const vec metal = metal_share(model, splat(b.problem->reference[b.n - 1]));
     for (int k = 0; uneven && k < TC_STRETCHES; k++) {
         vec sum = ZERO, by_mean[TC_MAX_HORIZON];
         for (int m = 0; m < b.n; m++)
             by_mean[m] = ZERO;
         for (int i = 2 * k * each + 1; i < 2 * (k + 1) * each; i += 2) {
-            sum += x[i];
+            sum += x[i] + metal * (x[i - 1] - x[i]);
             for (int m = 0; m < b.n; m++)
-                by_mean[m] += by_flow[i * b.n + m];
+                by_mean[m] +=
+                    (1 - metal) * by_flow[i * b.n + m] + metal * by_flow[(i - 1) * b.n + m];
         }
         ahead->t[k] = b.problem->reference[b.n - 1] + sum * (1.0 / each) - steady[k];
         chain(b.n, flows, share * (1.0 / each), by_mean, ahead->by_flow[k]);
     }
 }
 
-/* Each stretch counts as this many periods of error at the outlet. */
-#define STRETCH_WEIGHT 1.0
-
 TC_INLINE void weigh_prospect(block b, const prospect *ahead) {
+    /* Periods of error at the outlet that each stretch counts as, from the inlet on. */
+    static const double periods[TC_STRETCHES] = {5, 3.5, 2.5, 1.75};
     for (int k = 0; k < TC_STRETCHES; k++) {
-        const double weight = STRETCH_WEIGHT * b.problem->error_weight * pow(1, k - 2);
+        const double weight = periods[k] * b.problem->error_weight;
         const vec error = ahead->t[k] - b.problem->reference[b.n - 1];
         *cost(b, TC_HERE) += weight * error * error;
         for (int m = 0; m < b.n; m++)
