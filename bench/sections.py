@@ -37,6 +37,15 @@ GROUPS = (
         },
     ),
     Group(
+        "as-built",
+        DOCS / "built.md",
+        {
+            "built": ("control.against_practice:section", "the MPC against plant practice"),
+            "fine": ("control.against_practice:fine", "the same on a second, finer simulator"),
+            "one-sensor": ("control.tube:with_one_sensor", "ACUREX with one loop's DNI for all"),
+        },
+    ),
+    Group(
         "control",
         DOCS / "control.md",
         {
@@ -66,6 +75,7 @@ GROUPS = (
         None,
         {
             "forms": ("peers.race:forms", "each peer's fastest form, iterations and cost gap"),
+            "practice": ("control.practice:section", "the search for plant practice's tuning"),
             "soak": ("soak:section", "a million steps with faults, checking flows and memory"),
             "counts": ("counts:store", "store the iteration counts that the tests expect"),
             "micro": ("track:micro", "time the microbenchmarks"),

@@ -165,6 +165,15 @@ def test_a_commercial_plant_s_state_of_version_1_carries_on():
     assert_carries_on(controller, "controller")
 
 
+def test_a_state_of_version_2_carries_on():
+    then = json.loads((STORED / "next-step-2.json").read_text("utf-8"))
+    controller = tc.Controller(tc.Plant.andasol(5))
+    tc.restore_state(controller, STORED / "state-2.bin")
+    decision = controller.step(tc.Measurement(**then["measurement"]), 391.0)
+    np.testing.assert_allclose(decision.flow, then["flow"], rtol=0.02)
+    np.testing.assert_allclose(decision.trim, then["trim"], atol=2e-5)
+
+
 def test_pickled_readings_decisions_and_results_of_version_1_open(monkeypatch):
     then = json.loads((STORED / "next-steps-1.json").read_text("utf-8"))["controller"]
     measurement, decision = unpickled("decision")

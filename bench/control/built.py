@@ -20,7 +20,9 @@ PLANTS = {
     "loop valves": LOOP_VALVES,
     "subfields": replace(LOOP_VALVES, subfields=even_subfields(48, 2)),
     "heavy wall": LOOP_VALVES,
-    "andasol": tc.Plant.andasol(efficiency=0.72 * OPTICS),
+    "andasol": replace(
+        tc.Plant.andasol(78, efficiency=0.72 * OPTICS), subfields=even_subfields(78, 2)
+    ),
 }
 ERRORS = {
     "soiling": 0.065,
@@ -63,26 +65,26 @@ class Score:
     dumped: float
     """Percent of the heat."""
     hottest: float
-    travel: float
 
     @property
     def charged(self):
         return self.rms**2 + days.DUMP_PRICE * self.dumped
 
 
-def score(scenarios, make, settings=days.RECOMMENDED):
-    """Over all of `scenarios`, each under a new controller `make(plant)`."""
-    runs = [simulate(day, settings, controller=make(day.plant)) for day in scenarios]
-    mixed = scenarios[0].plant.subfields is not None
+def pooled(runs, errors):
     dumped = sum(run.heat_dumped for run in runs)
     return Score(
-        rms=float(
-            np.sqrt(np.mean([(r.mixed_rms_error if mixed else r.rms_error) ** 2 for r in runs]))
-        ),
+        rms=float(np.sqrt(np.mean(np.square(errors)))),
         dumped=100 * dumped / (dumped + sum(run.heat for run in runs)),
         hottest=max(run.t_hottest for run in runs),
-        travel=float(np.mean([run.valve_travel for run in runs])),
     )
+
+
+def score(scenarios, make):
+    """Over all of `scenarios`, each under a new controller `make(plant)`."""
+    runs = [simulate(day, days.RECOMMENDED, controller=make(day.plant)) for day in scenarios]
+    mixed = scenarios[0].plant.subfields is not None
+    return pooled(runs, [run.mixed_rms_error if mixed else run.rms_error for run in runs])
 
 
 def mpc(plant):
@@ -92,3 +94,51 @@ def mpc(plant):
 def skies(name, seeds, covers=COVERS):
     """Each cover has clouds of its own."""
     return [scenario(name, cover, seed + round(100 * cover)) for cover in covers for seed in seeds]
+
+
+class SteadySuns:
+    """From weak on the first loop to full on the last."""
+
+    def __init__(self, loops):
+        self._dni = np.linspace(250, 900, loops)
+
+    def sample(self, times):
+        return np.tile(self._dni, (len(times), 1)), np.full(len(times), 25.0)
+
+
+def steady(name):
+    """Four loops, each its own valve's, with its own sun and sun sensor."""
+    plant = PLANTS[name]
+    plant = replace(
+        plant,
+        loops=4,
+        efficiency=plant.efficiency[0],
+        flow_limit=4 * plant.flow_max,
+        subfields=plant.subfields and (0, 1, 2, 3),
+    )
+    errors = ERRORS | {"pyrheliometers": None}
+    return replace(Scenario.broken_clouds(plant), sky=SteadySuns(4), duration=3600.0, **errors)
+
+
+# Plant practice at its plainest: a PI on the outlet, and defocus in proportion to a thermometer.
+PLAIN = {"profile_weight": 0, "hot_loop_weight": 0, "derivative_time": 0, "defocus_lead": 0}
+PLAIN_TUNED = {
+    "loop valves": {
+        "gain": 8.92,
+        "integral_time": 1050.0,
+        "scheduling": 0.178,
+        "sun_weight": 0.314,
+        "defocus_margin": 14.2,
+        "outlet_margin": 2.95,
+        "defocus_band": 9.08,
+    },
+    "subfields": {
+        "gain": 7.06,
+        "integral_time": 2400.0,
+        "scheduling": 0.172,
+        "sun_weight": 0.417,
+        "defocus_margin": 7.63,
+        "outlet_margin": 1.79,
+        "defocus_band": 13.1,
+    },
+}

@@ -81,8 +81,9 @@ def pi_outcomes(scenario):
 
 
 def _against_pi(case):
-    plant, day, noise = case
+    plant, day, noise, *pyrheliometers = case
     scenario = days.scenario(plant, day, soiling=days.SOILING, sensor_noise=noise)
+    scenario = replace(scenario, pyrheliometers=pyrheliometers[0]) if pyrheliometers else scenario
     ours, rivals = run(scenario), pi_outcomes(scenario)
     best = min(rivals, key=lambda outcome: outcome.cost)
     return (
@@ -114,6 +115,11 @@ def _pi_table(cases, options):
 def against_pi(options):
     plants = [tc.Plant.acurex(tube=True)]
     return _pi_table(product(plants, days.held_out(options), (0.0, days.NOISE)), options)
+
+
+def with_one_sensor(options):
+    seeds = days.SEEDS[: 1 if options.quick else None]
+    return _pi_table(product([tc.Plant.acurex(tube=True)], seeds, [days.NOISE], [1]), options)
 
 
 def commercial_against_pi(options):

@@ -22,6 +22,7 @@ from troughctl.live.field_nodes import FieldNodes
 from troughctl.live.link import LinkError, connect
 from troughctl.live.rehearsal import write_certificates
 from troughctl.live.security import silence_asyncua
+from troughctl.simulation import Scenario
 
 SAMPLE = (Path(__file__).parents[2] / "examples" / "tags.toml").read_text()
 
@@ -135,7 +136,7 @@ def with_server(folder, loops, work):
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
             port = probe.getsockname()[1]
-        nodes = FieldNodes(loops, folder)
+        nodes = FieldNodes(Scenario.cloudy_day(Plant.acurex(loops)), folder)
         await nodes.build(f"opc.tcp://127.0.0.1:{port}", 1.0)
         async with nodes.server:
             await work(nodes, [(":4840", f":{port}"), ("loops = 10", f"loops = {loops}")])

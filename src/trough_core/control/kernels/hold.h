@@ -7,35 +7,43 @@
 
 #include "control/kernels/view.h"
 
-TC_INLINE vec focus_for_section(view v, int section, vec u, vec ceiling) {
+/* Kelvins that turning a whole loop leaves for its last collector to trim. */
+#define EVEN_MARGIN 3.0
+
+/* One focus for the sections from `first` up to `end`. */
+TC_APART vec focus_for(view v, int first, int end, vec u, vec ceiling) {
     const tc_model *model = &v.c->tracked;
-    const vec power = power_expected(v, section, 0) + 1e-9;
     if (!model->cells) {
         const lumped_rate dark = lumped_rate_at(model, ceiling, u, ZERO);
-        return -dark.value / (dark.by_power * power);
+        return -dark.value / (dark.by_power * power_expected(v, 0, 0) + 1e-12);
     }
     const int each = model->cells / v.sections;
     const vec passage = u * (model->turnover * model->cells);
-    /* Kelvins that oil will gain by each W/m, and will lose, on its way to the section's end. */
+    /* Kelvins that oil will gain in full focus, and will lose, on its way to the end. */
     vec to_gain = ZERO, to_lose = ZERO, room = ZERO, gain = splat(1e-12);
-    for (int cell = (section + 1) * each - 1; cell >= section * each; cell--) {
+    for (int cell = end * each - 1; cell >= first * each; cell--) {
         const vec per_watt = 1 / (passage * curve_at(model->capacity, v.x[2 * cell + 1]).value);
+        const vec heating = power_expected(v, cell / each, 0) * per_watt;
         const vec loss = curve_at(model->loss, v.x[2 * cell]).value * per_watt;
         const double own = cell + 1 - tc_cell_place(model, cell);
         room += ceiling - v.x[2 * cell + 1] + to_lose + own * loss;
-        gain += to_gain + own * per_watt;
-        to_gain += per_watt, to_lose += loss;
+        gain += to_gain + own * heating;
+        to_gain += heating, to_lose += loss;
     }
-    return room / (gain * power);
+    return room / gain;
 }
 
 TC_INLINE void hold_to_ceiling(view v) {
     const vec ceiling = *rows(v.b, TC_CEILING), u = *rows(v.b, TC_SHARE) * *plan(v.b, TC_AGREED);
     const mask held = (ceiling < v.b.problem->t_max) & (u > 0);
-    for (int k = 0; k < v.sections; k++)
-        v.focus[k] = any(held)
-                         ? pick(held, vclamp(focus_for_section(v, k, u, ceiling), 0, 1), splat(1))
-                         : splat(1);
+    /* Loops that compete for the pump turn all their collectors. Oil that is already at the ceiling
+     * in mid-loop gains little from more flow, so a loop that got less would end up with none. */
+    const int competing = any(held) && v.sections > 1 && v.c->aladin.price[0] > 0;
+    const vec most = competing ? focus_for(v, 0, v.sections, u, ceiling + EVEN_MARGIN) : splat(1);
+    for (int k = 0; k < v.sections; k++) {
+        const vec focus = any(held) ? vmin(focus_for(v, k, k + 1, u, ceiling), most) : splat(1);
+        v.focus[k] = pick(held, vclamp(focus, 0, 1), splat(1));
+    }
 }
 
 #endif

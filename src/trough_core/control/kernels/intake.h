@@ -80,7 +80,8 @@ TC_INLINE mask sun_is_frozen(block b, const tc_controller *c, vec dni, mask bad)
 /* Fault bits are added up as doubles, which every path can select among. */
 TC_INLINE vec bits(mask lanes, unsigned fault) { return only(lanes, splat(fault)); }
 
-TC_INLINE vec take_collector_defocus(view v, intake in) {
+TC_APART vec take_collector_defocus(intake in) {
+    const view v = view_at(in.controller, in.first);
     const int collectors = tc_collectors(&v.c->plant);
     vec focus[TC_MAX_COLLECTORS];
     mask any_bad = NONE;
@@ -97,7 +98,8 @@ TC_INLINE vec take_collector_defocus(view v, intake in) {
 }
 
 /* A bad reading is kept as NaN. The collector's neighbours then speak for its light. */
-TC_INLINE vec take_thermometers(view v, intake in) {
+TC_APART vec take_thermometers(intake in) {
+    const view v = view_at(in.controller, in.first);
     const vec t_in = splat(v.b.problem->model.t_in);
     mask any_bad = NONE;
     for (int k = 0; k < v.thermometers; k++) {
@@ -122,7 +124,7 @@ TC_INLINE vec take_applied(block b, intake in) {
         faults += bits(bad, TC_BAD_FLOW);
     }
     if (m->collector_defocus) {
-        faults += take_collector_defocus(view_at(in.controller, in.first), in);
+        faults += take_collector_defocus(in);
     } else if (m->defocus) {
         const vec defocus = gather(in, m->defocus);
         const mask bad = outside(defocus, ZERO, 1);

@@ -15,7 +15,7 @@ static void read_all(tc_controller *c, const tc_measurement *m, tc_findings *fou
         const intake in = {c, m, first, loops - first < TC_WIDTH ? loops - first : TC_WIDTH};
         vec faults = take_readings(block_at(&c->loops, first), in, misled, &moved);
         if (c->last.sections > 1)
-            faults += take_thermometers(view_at(c, first), in);
+            faults += take_thermometers(in);
         for (int i = 0; (any(faults > 0) || m->in_service) && i < in.lanes; i++)
             tc_note_faults(c, m, first + i, (unsigned)lane(faults, i), found);
     }
@@ -48,12 +48,22 @@ static void protect_all(tc_controller *c) {
         protect(view_at(c, first));
 }
 
+TC_INLINE void publish_blocks(tc_controller *c, const tc_outbox *out, int horizon, int sections) {
+    for (int first = 0; first < c->plant.loops; first += TC_WIDTH) {
+        view v = view_of(c, first, sections);
+        v.b.n = horizon;
+        if (first + TC_WIDTH <= c->plant.loops)
+            publish(v, first, TC_WIDTH, out);
+        else
+            publish(v, first, c->plant.loops - first, out);
+    }
+}
+
 static void publish_all(tc_controller *c, tc_outbox out) {
-    int first = 0;
-    for (; first + TC_WIDTH <= c->plant.loops; first += TC_WIDTH)
-        publish(view_at(c, first), first, TC_WIDTH, &out);
-    if (first < c->plant.loops)
-        publish(view_at(c, first), first, c->plant.loops - first, &out);
+    if (c->problem.horizon == TC_USUAL_HORIZON && c->last.sections == 0)
+        publish_blocks(c, &out, TC_USUAL_HORIZON, 0);
+    else
+        publish_blocks(c, &out, c->problem.horizon, (int)c->last.sections);
 }
 
 const tc_control_kernels TC_ON_THIS_PATH(tc_control_kernels) = {read_all, observe_all, brief_all,

@@ -14,7 +14,7 @@
 #define SHARE_DRIFT 2e-8        /* of its variance, each second */
 #define LONGEST_CLEAR_AGE 900.0 /* s */
 #define PATTERN_TIME 150.0      /* s */
-#define PATTERN_BLUR 0.02
+#define PATTERN_BLUR 0.04
 #define MOST_BIAS 4.5 /* K */
 #define MOST_BIAS_SAMPLES 100.0
 
@@ -125,7 +125,7 @@ TC_INLINE void learn(view v, const tc_model *model, double elapsed, mask steady)
         learn_pattern(v, elapsed, v.single[TC_CALM_TIME] > PATTERN_CALM_TIME);
     const mask fits = learn_cleanliness(v, model, elapsed);
     const vec u = *rows(b, TC_LAST_FLOW);
-    const mask even = fits & (vabs(u - *rows(b, TC_FLOW_BEFORE)) < 0.05 * u);
+    const mask even = fits & (vabs(u - *rows(b, TC_FLOW_BEFORE)) < 0.12 * u);
     v.single[TC_CALM_VOLUMES] =
         only(even, v.single[TC_CALM_VOLUMES] + u * (model->turnover * elapsed));
     if (v.thermometers && any(v.single[TC_CALM_VOLUMES] > 1))

@@ -11,7 +11,8 @@ TC_INLINE void scatter(vec values, int lanes, double *to, int stride) {
 }
 
 /* The outlets under the final plan, with the defocus staying as it is. */
-TC_APART void expect(view v, vec *outlet) {
+TC_APART void expect(const tc_controller *c, int first, vec *outlet) {
+    const view v = view_at(c, first);
     const tc_model *model = &v.c->tracked;
     const vec *u = plan(v.b, TC_AGREED);
     vec x[TC_MAX_TRACKED_STATES], power[TC_MAX_COLLECTORS];
@@ -36,7 +37,7 @@ TC_INLINE void publish_outlets(view v, int first, int lanes, const tc_outbox *ou
     vec t[TC_MAX_HORIZON], *planned = outlets(v.b, TC_AGREED);
     copy(v.b.n, planned, t);
     if (any(unplanned)) {
-        expect(v, t);
+        expect(v.c, first, t);
         for (int m = 0; m < v.b.n; m++)
             t[m] = pick(unplanned, t[m], planned[m]);
     }

@@ -14,10 +14,10 @@ typedef struct view {
     int sections, thermometers;
 } view;
 
-TC_INLINE view view_at(const tc_controller *c, int first) {
+TC_INLINE view view_of(const tc_controller *c, int first, int sections) {
     const block b = block_at(&c->loops, first);
     const tc_belief_rows *at = &c->rows;
-    const int sections = (int)c->last.sections;
+
     return (view){c,
                   b,
                   b.rows + at->states,
@@ -32,6 +32,10 @@ TC_INLINE view view_at(const tc_controller *c, int first) {
                   sections > 0,
                   sections > 1 ? sections : 1,
                   sections > 1 ? sections : 0};
+}
+
+TC_INLINE view view_at(const tc_controller *c, int first) {
+    return view_of(c, first, (int)c->last.sections);
 }
 
 TC_INLINE vec mean_of(int count, const vec *values) {

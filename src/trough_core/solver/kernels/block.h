@@ -4,6 +4,9 @@
 
 #include "solver/kernels/dense.h"
 
+/* The horizon for which kernels are also compiled with their loops unrolled. */
+#define TC_USUAL_HORIZON 5
+
 /* Where `n` is a constant, every offset and loop bound folds away. */
 typedef struct block {
     const tc_problem *problem;

@@ -3,11 +3,9 @@
 
 #include "solver/kernels/answer.h"
 
-#define PAPER_HORIZON 5
-
 /* The same source, with every loop unrolled for the commonest horizon. */
 TC_APART void answer_unrolled(chunk c, const tc_request *request, tc_sums *sums) {
-    c.n = PAPER_HORIZON;
+    c.n = TC_USUAL_HORIZON;
     answer_request(c, request, sums);
 }
 
@@ -18,7 +16,7 @@ TC_APART void answer_any(chunk c, const tc_request *request, tc_sums *sums) {
 static void answer(const tc_agents *agents, const tc_request *request, double *first_block,
                    int blocks, tc_sums *sums) {
     const chunk c = {agents, (vec *)first_block, blocks, agents->problem->horizon};
-    (c.n == PAPER_HORIZON ? answer_unrolled : answer_any)(c, request, sums);
+    (c.n == TC_USUAL_HORIZON ? answer_unrolled : answer_any)(c, request, sums);
 }
 
 static void pad(tc_agents *agents) {

@@ -10,7 +10,7 @@
 /* Kelvins on either side of the cap over which dumping sets in, which keeps the cost smooth. */
 #define ONSET 2.0
 /* Cost of each kelvin dumped, and of its square, in K² of the mixed outlet's error. */
-#define DUMP_PRICE 8.0
+#define DUMP_PRICE 10.0
 #define DUMP_WEIGHT 0.25
 /* Periods of dumping that a hot stretch stands for. */
 #define STRETCH_PERIODS 1.5
