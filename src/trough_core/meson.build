@@ -48,7 +48,7 @@ sources = files(
   'model/arena.c', 'model/model.c', 'model/paths.c',
   'solver/admm.c', 'solver/agents.c', 'solver/aladin.c', 'solver/coordinator.c',
   'control/ceiling.c', 'control/clusters.c', 'control/estimator.c', 'control/outlook.c',
-  'control/readings.c', 'control/setup.c', 'control/state.c', 'control/step.c',
+  'control/pump.c', 'control/readings.c', 'control/setup.c', 'control/state.c', 'control/step.c',
   'control/subfields.c', 'control/valves.c',
   'simulator/field.c',
 )

@@ -7,6 +7,7 @@
 #include "control/controller.h"
 #include "control/estimator.h"
 #include "control/kernels/kernels.h"
+#include "control/pump.h"
 #include "control/readings.h"
 #include "control/subfields.h"
 #include "control/valves.h"
@@ -34,36 +35,6 @@ static void warm_start(tc_controller *c, int valves_known) {
     /* Under a binding pump the plan keeps its shape from step to step; otherwise it moves on. */
     const tc_request request = {.task = TC_WARM, .shift = c->aladin.price[0] == 0};
     tc_agents_work(&c->loops, &request, 0, tc_chunks(c->plant.loops));
-}
-
-/* The margin covers rounding in the sum of the flows. */
-static double pump_budget(const tc_controller *c) {
-    return c->last.flow_limit / c->plant.flow_max * (1 - 1e-13 - 2e-16 * c->plant.loops);
-}
-
-/* Loops without weight hold their flow, and the agents share what is left.
- * Returns the share of their least flows that the pump can give. */
-static double share_pump(tc_controller *c) {
-    const double u_min = c->problem.u_min, limit = c->last.flow_limit / c->plant.flow_max;
-    double open = c->plant.loops, held = 0;
-    for (int i = 0; c->idle && i < c->plant.loops; i++) {
-        const double flow = *tc_value(&c->loops, i, TC_HELD_FLOW, 0);
-        if (*tc_value(&c->loops, i, TC_WEIGHT, 0) == 0) {
-            open -= flow == 0;
-            held += tc_max(flow - u_min, 0);
-        }
-    }
-    const double budget = pump_budget(c);
-    const double above_least = tc_max(budget - open * u_min, 0), loops = c->plant.loops - c->idle;
-    const double unshut = c->problem.reach > 0 ? tc_fit_reach(c, above_least) : 0,
-                 spare = above_least - unshut;
-    for (int i = 0; held > spare && i < c->plant.loops; i++) {
-        double *flow = tc_value(&c->loops, i, TC_HELD_FLOW, 0);
-        if (*flow > 0)
-            *flow = u_min + (*flow - u_min) * spare / held;
-    }
-    c->aladin.pump = (tc_pump){loops * u_min + unshut + tc_max(spare - held, 0), loops, unshut};
-    return limit < open * u_min * (1 - 1e-12) ? budget / (open * u_min) : 1;
 }
 
 /* Holds the loops of agents that did not answer. Returns whether there were any. */
@@ -123,17 +94,6 @@ static void give_up(tc_controller *c) {
 static void set_deadline(tc_controller *c) {
     const double left = 0.85 * c->settings.deadline - c->head_start - 1.5 * c->finish_time;
     c->aladin.until = c->settings.deadline > 0 ? tc_now(&c->loops) + left : INFINITY;
-}
-
-/* Gives loops without weight their plan, and all less if the pump cannot give their least. */
-static void override_plans(tc_controller *c, double supply) {
-    for (int i = 0; i < c->plant.loops; i++) {
-        const int idle = *tc_value(&c->loops, i, TC_WEIGHT, 0) == 0;
-        for (int m = 0; m < c->problem.horizon; m++) {
-            double *u = tc_value(&c->loops, i, TC_AGREED, m);
-            *u = supply * (idle ? *tc_value(&c->loops, i, TC_HELD_FLOW, 0) : *u);
-        }
-    }
 }
 
 static void write_decision(tc_controller *c, double supply, int replanned, tc_decision *decision) {
@@ -199,23 +159,20 @@ tc_error tc_step(tc_controller *c, const tc_measurement *m, tc_decision *decisio
     warm_start(c, valves_known);
     if (c->settings.move_weight > 0)
         weigh_moves(c);
-    double supply = share_pump(c);
+    double supply = tc_share_pump(c);
     int lost = 0;
     const int32_t *labels = c->settings.max_clusters ? m->labels : c->plant.subfields;
     while (c->aladin.pump.loops > 0 && optimise(c, labels, decision)) {
-        supply = share_pump(c);
+        supply = tc_share_pump(c);
         decision->status = TC_CONVERGED; /* should no agent be left */
         decision->iterations = 0;
         lost = 1;
     }
     if (decision->status == TC_NUMERICAL_ERROR) {
         give_up(c);
-        supply = share_pump(c);
+        supply = tc_share_pump(c);
     }
-    if (c->idle || supply < 1)
-        override_plans(c, supply);
-    if (c->problem.reach > 0 && supply == 1)
-        tc_keep_within_reach(c, pump_budget(c));
+    tc_settle_plans(c, supply);
     if (c->settings.protect) {
         tc_set_ceilings(c);
         if (labels || c->idle)

@@ -17,6 +17,14 @@
 #define PATTERN_BLUR 0.04
 #define MOST_BIAS 4.5 /* K */
 #define MOST_BIAS_SAMPLES 100.0
+/* Share by which a loop's light may miss the sensor's, and how that grows each steady second. */
+#define ALLOWED_MISS 0.05
+#define ALLOWED_MISS_GROWTH 1e-4
+/* Less light than this, or less left by the optics, is mostly heat loss and model error. */
+#define LEAST_LIGHT 0.25
+#define LEAST_OPTICS 0.15
+/* Share by which a steady flow may change in a step. */
+#define STEADY_FLOW 0.12
 
 /* The light of clean mirrors that are clear of cloud, or 0 if it is not known. While the sensor is
  * plainly in a shadow, its last clear reading serves for a time. */
@@ -52,10 +60,10 @@ TC_INLINE mask learn_cleanliness(view v, const tc_model *model, double elapsed) 
     const vec by_share = *both * sensed - *share_variance * carried;
     const vec doubt = by_cleanliness * sensed - by_share * carried;
     /* A shadow on the loop or on the sensor is no dirt, unless it stays for a very long time. */
-    const vec allowed = sensed * (0.05 + 1e-4 * v.single[TC_CALM_TIME]);
-    const mask fits = (v.single[TC_CALM_TIME] > LEAST_CALM_TIME) & (sensed > 0.25) &
+    const vec allowed = sensed * (ALLOWED_MISS + ALLOWED_MISS_GROWTH * v.single[TC_CALM_TIME]);
+    const mask fits = (v.single[TC_CALM_TIME] > LEAST_CALM_TIME) & (sensed > LEAST_LIGHT) &
                       (surprise * surprise < 6 * doubt + allowed * allowed) &
-                      (*rows(b, TC_FULL_SUN) > 0.15 * v.c->area_per_metre * TC_CLEAR_SKY);
+                      (splat(v.c->last.optics) > LEAST_OPTICS);
     const vec gain = only(fits, 1 / (doubt + SAMPLE_VARIANCE + 0.5 * v.single[TC_UNREST]));
     const vec share =
         vclamp(*rows(b, TC_SHARE) + gain * by_share * surprise, TC_LEAST_SHARE, TC_MOST_SHARE);
@@ -125,7 +133,7 @@ TC_INLINE void learn(view v, const tc_model *model, double elapsed, mask steady)
         learn_pattern(v, elapsed, v.single[TC_CALM_TIME] > PATTERN_CALM_TIME);
     const mask fits = learn_cleanliness(v, model, elapsed);
     const vec u = *rows(b, TC_LAST_FLOW);
-    const mask even = fits & (vabs(u - *rows(b, TC_FLOW_BEFORE)) < 0.12 * u);
+    const mask even = fits & (vabs(u - *rows(b, TC_FLOW_BEFORE)) < STEADY_FLOW * u);
     v.single[TC_CALM_VOLUMES] =
         only(even, v.single[TC_CALM_VOLUMES] + u * (model->turnover * elapsed));
     if (v.thermometers && any(v.single[TC_CALM_VOLUMES] > 1))

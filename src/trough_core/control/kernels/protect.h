@@ -87,13 +87,15 @@ TC_APART vec find_hot_spots(view v, hot_spots *spots) {
     const tc_model copied = v.c->tracked, *model = &copied;
     const int n = v.sections, last = model->states - 1;
     const double limit = b.problem->t_max;
-
+    /* What passes for more dirt than this may be a shadow that has stayed long, and will go.
+     * In a subfield it may also be more flow than the loop is thought to get. */
+    const vec cleanliness = vmax(*rows(b, TC_CLEANLINESS), splat(v.c->subfields ? 1 : 0.85));
     vec x[TC_MAX_TRACKED_STATES], full[TC_MAX_COLLECTORS], power[TC_MAX_COLLECTORS], change = ZERO;
     copy(model->states, v.x, x);
     for (int i = 0; i < model->states * n; i++)
         spots->by_focus[i] = ZERO;
     for (int k = 0; k < n; k++) {
-        full[k] = vmax(*rows(b, TC_CLEANLINESS) * *rows(b, TC_FULL_SUN), power_now(v, k));
+        full[k] = vmax(cleanliness * *rows(b, TC_FULL_SUN), power_now(v, k));
         power[k] = v.focus[k] * full[k];
     }
     const vec doubt = outlet_doubt(b, x[last]);
