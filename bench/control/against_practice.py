@@ -23,9 +23,9 @@ HEADER = (
 def controllers(name):
     """Practice is not told of the heavy wall either."""
     makers = {"MPC": built.mpc, "practice": tc.PlantPractice}
-    if name != "andasol":
-        plain = built.PLAIN_TUNED["subfields" if name == "subfields" else "loop valves"]
-        makers["plain practice"] = partial(tc.PlantPractice, **built.PLAIN | plain)
+    for (tuned_on, variant), tuning in built.VARIANTS.items():
+        if built.PLANTS[tuned_on] is built.PLANTS[name]:
+            makers[f"{variant} practice"] = partial(tc.PlantPractice, **tuning)
     return makers
 
 

@@ -121,9 +121,11 @@ def steady(name):
 
 
 # Plant practice at its plainest: a PI on the outlet, and defocus in proportion to a thermometer.
-PLAIN = {"profile_weight": 0, "hot_loop_weight": 0, "derivative_time": 0, "defocus_lead": 0}
-PLAIN_TUNED = {
-    "loop valves": {
+_PLAIN = {"profile_weight": 0, "hot_loop_weight": 0, "derivative_time": 0, "defocus_lead": 0}
+# What each changes in the default tuning. "Safe" is tuned to keep the oil as cool as the MPC does.
+VARIANTS = {
+    ("loop valves", "plain"): _PLAIN
+    | {
         "gain": 8.92,
         "integral_time": 1050.0,
         "scheduling": 0.178,
@@ -132,7 +134,8 @@ PLAIN_TUNED = {
         "outlet_margin": 2.95,
         "defocus_band": 9.08,
     },
-    "subfields": {
+    ("subfields", "plain"): _PLAIN
+    | {
         "gain": 7.06,
         "integral_time": 2400.0,
         "scheduling": 0.172,
@@ -140,5 +143,11 @@ PLAIN_TUNED = {
         "defocus_margin": 7.63,
         "outlet_margin": 1.79,
         "defocus_band": 13.1,
+    },
+    ("subfields", "safe"): {
+        "defocus_margin": 11.0,
+        "outlet_margin": 3.0,
+        "defocus_band": 9.0,
+        "defocus_lead": 15.0,
     },
 }

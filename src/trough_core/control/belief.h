@@ -14,6 +14,7 @@
 enum {
     TC_SENSED_LIGHT,      /* what the sun sensor said at the last step */
     TC_SENSED_CHANGE,     /* and how that had changed */
+    TC_CORRECTION,        /* of the loop's mean light, at the last step */
     TC_UNREST,            /* fading mean square of the light's corrections */
     TC_COUPLING_VARIANCE, /* of TC_SUN_COUPLING */
     TC_CALM_TIME,         /* s for which the light has been steady */

@@ -3,13 +3,16 @@
 #include "control/outlook.h"
 
 #include "control/controller.h"
-#include "control/estimator.h"
+
 #include "control/readings.h"
 
 #define MEMORY 0.97
-/* Share of the way to the field's light that a loop's goes in a period under moving clouds, and the
- * unrest at which it goes half as far. */
-#define FADING 0.5
+/* Under moving clouds: the periods for which a change of light goes on, the share of the way that a
+ * loop's light is taken toward the field's, and the share of the result that is counted on. */
+#define MOMENTUM 1.3
+#define FADING 0.72
+#define COUNTED_ON 0.94
+/* The unrest at which clouds count as half moving. */
 #define TELLING_UNREST 0.006
 
 static void learn(tc_controller *c) {
@@ -59,11 +62,18 @@ static double common_light(const tc_controller *c) {
     return light / clear;
 }
 
-/* Planning as if a shadow would stay swings the flow more than it gains. */
-static double shadow_fading(const tc_controller *c, int loop) {
-    const double unrest = *tc_believed(c, loop, c->rows.singles + TC_UNREST) + 0.5 * c->last.unrest;
-    return FADING * c->settings.period / TC_USUAL_PERIOD * unrest * unrest /
-           (unrest * unrest + TELLING_UNREST * TELLING_UNREST);
+/* What to add to the power that a loop has now. Planning as if a shadow would stay swings the flow
+ * more than it gains. Oil that comes out cold cannot be mended, so the guess errs low. */
+static double moving_clouds(const tc_controller *c, int loop, double common) {
+    const double *single = tc_believed(c, loop, c->rows.singles),
+                 *agent = tc_agent(&c->loops, loop);
+    const int width = c->loops.width;
+    const double full = agent[TC_FULL_SUN * width], cleanliness = agent[TC_CLEANLINESS * width];
+    const double now = cleanliness * agent[TC_SUN * width] + agent[TC_SHADE * width];
+    const double own = tc_max(now + MOMENTUM * single[TC_CORRECTION * width] * full, 0);
+    const double expected = COUNTED_ON * (own + FADING * (common * cleanliness * full - own));
+    const double unrest = single[TC_UNREST * width] + 0.5 * c->last.unrest;
+    return (expected - now) * unrest * unrest / (unrest * unrest + TELLING_UNREST * TELLING_UNREST);
 }
 
 void tc_expect_sun(tc_controller *c, const tc_measurement *m, int continues) {
@@ -78,17 +88,16 @@ void tc_expect_sun(tc_controller *c, const tc_measurement *m, int continues) {
         const double trend = continues ? sun - agent[TC_LAST_SUN * width] : 0;
         const double most = tc_max(sun, per_dni * TC_BRIGHTEST_SUN);
         const double coupling = c->last.sections > 0 ? agent[TC_SUN_COUPLING * width] : 1;
-        const double usual = common * agent[TC_CLEANLINESS * width] * agent[TC_FULL_SUN * width];
-        const double fading = c->last.sections > 1 ? shadow_fading(c, i) : 0;
+        const double shade =
+            agent[TC_SHADE * width] + (c->last.sections > 1 ? moving_clouds(c, i, common) : 0);
         double start = sun;
         for (int k = 0; k < n; k++) {
             const double dni = m->forecast ? m->forecast[i * n + k] : -1;
             const double told = dni >= 0 && dni <= TC_MOST_DNI ? per_dni * dni - sun : 0;
             const double end =
                 tc_clamp(sun + coupling * (t.trend * trend + t.forecast * told), 0, most);
-            power[k * width] = tc_max(
-                agent[TC_CLEANLINESS * width] * 0.5 * (start + end) + agent[TC_SHADE * width], 0);
-            power[k * width] += tc_min(fading * (k + 0.5), 1) * (usual - power[k * width]);
+            power[k * width] =
+                tc_max(agent[TC_CLEANLINESS * width] * 0.5 * (start + end) + shade, 0);
             start = end;
             if (k == 0)
                 agent[TC_SUN_TOLD * width] = told;

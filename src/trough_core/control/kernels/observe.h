@@ -156,6 +156,7 @@ TC_INLINE mask observe_light(filter *f) {
     const vec squared = dot(v.sections, moved, moved) * (1.0 / v.sections);
     learn_coupling(v, sensed_change, correction,
                    2 * (v.single[TC_UNREST] + v.c->last.unrest) + 1e-3);
+    v.single[TC_CORRECTION] = correction;
     v.single[TC_UNREST] = UNREST_MEMORY * v.single[TC_UNREST] + (1 - UNREST_MEMORY) * squared;
 
     return (squared < CALM_UNREST) & (vabs(correction + f->drift) < CALM_CHANGE);

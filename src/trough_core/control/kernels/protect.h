@@ -11,7 +11,7 @@
 /* Variance, in cells², that each upwind cell adds to a passing front. */
 #define SMEARING 1.0
 /* Kelvins that a sharp model may have blunted off a hot spot, for each of its bend. */
-#define HIDDEN_PEAK 1.2
+#define HIDDEN_PEAK 1.6
 
 /* Kelvins that so few cells have blunted off a hot spot at fluid state i. */
 TC_INLINE vec hidden_peak(const vec *x, int i, int last) {

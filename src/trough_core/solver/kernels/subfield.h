@@ -61,7 +61,8 @@ TC_INLINE void mix_outlets(mixture mix, vec t, vec *by_flow, int count, vec weig
 }
 
 TC_INLINE void mix_in(mixture mix, block loops, const mean_flows *flows, vec weight) {
-    vec t[TC_MAX_HORIZON], jacobian[TC_MAX_TRIANGLE];
+    /* The Hessian's rows are not yet in use, and spare the stack too. */
+    vec t[TC_MAX_HORIZON], *jacobian = rows(mix.subfields, TC_HESSIAN);
     prospect ahead;
     predict_tube(loops, flows, *rows(loops, TC_SHARE), t, jacobian, &ahead);
     for (int m = 0; m < loops.n; m++)
