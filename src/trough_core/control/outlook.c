@@ -4,11 +4,13 @@
 
 #include "control/controller.h"
 
+#include "control/estimator.h"
 #include "control/readings.h"
 
 #define MEMORY 0.97
-/* Under moving clouds: the periods for which a change of light goes on, the share of the way that a
- * loop's light is taken toward the field's, and the share of the result that is counted on. */
+/* Under moving clouds: the usual periods for which a change of light goes on, the share of the way
+ * that a loop's light is taken toward the field's, and the share of the result that is counted on.
+ */
 #define MOMENTUM 1.3
 #define FADING 0.72
 #define COUNTED_ON 0.94
@@ -70,7 +72,8 @@ static double moving_clouds(const tc_controller *c, int loop, double common) {
     const int width = c->loops.width;
     const double full = agent[TC_FULL_SUN * width], cleanliness = agent[TC_CLEANLINESS * width];
     const double now = cleanliness * agent[TC_SUN * width] + agent[TC_SHADE * width];
-    const double own = tc_max(now + MOMENTUM * single[TC_CORRECTION * width] * full, 0);
+    const double momentum = MOMENTUM * tc_min(TC_USUAL_PERIOD / c->settings.period, 1);
+    const double own = tc_max(now + momentum * single[TC_CORRECTION * width] * full, 0);
     const double expected = COUNTED_ON * (own + FADING * (common * cleanliness * full - own));
     const double unrest = single[TC_UNREST * width] + 0.5 * c->last.unrest;
     return (expected - now) * unrest * unrest / (unrest * unrest + TELLING_UNREST * TELLING_UNREST);

@@ -180,7 +180,7 @@ tc_error tc_step(tc_controller *c, const tc_measurement *m, tc_decision *decisio
         tc_control_kernels_on(c->loops.path)->protect(c);
     }
     const int replanned = decision->status != TC_CONVERGED || c->idle || supply < 1 ||
-                          (labels && (c->observing || c->settings.share));
+                          c->last.sections > 1 || (labels && (c->observing || c->settings.share));
 
     c->last.steps++;
     c->last.warm = decision->iterations > 0 && decision->status != TC_NUMERICAL_ERROR;

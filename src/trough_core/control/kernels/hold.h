@@ -10,6 +10,8 @@
 /* Kelvins that turning a whole loop leaves for its last collector to trim. */
 #define EVEN_MARGIN 3.0
 
+TC_INLINE mask is_held(view v) { return *rows(v.b, TC_CEILING) < v.b.problem->t_max; }
+
 /* One focus for the sections from `first` up to `end`. */
 TC_APART vec focus_for(view v, int first, int end, vec u, vec ceiling) {
     const tc_model *model = &v.c->tracked;
@@ -35,7 +37,7 @@ TC_APART vec focus_for(view v, int first, int end, vec u, vec ceiling) {
 
 TC_INLINE void hold_to_ceiling(view v) {
     const vec ceiling = *rows(v.b, TC_CEILING), u = *rows(v.b, TC_SHARE) * *plan(v.b, TC_AGREED);
-    const mask held = (ceiling < v.b.problem->t_max) & (u > 0);
+    const mask held = is_held(v) & (u > 0);
     /* Loops that compete for the pump turn all their collectors. Oil that is already at the ceiling
      * in mid-loop gains little from more flow, so a loop that got less would end up with none. */
     const int competing = any(held) && v.sections > 1 && v.c->aladin.price[0] > 0;

@@ -12,6 +12,8 @@
 #define SMEARING 1.0
 /* Kelvins that a sharp model may have blunted off a hot spot, for each of its bend. */
 #define HIDDEN_PEAK 1.6
+/* Of the field, above which clouds are moving over it. */
+#define CLOUDY_UNREST 1e-3
 
 /* Kelvins that so few cells have blunted off a hot spot at fluid state i. */
 TC_INLINE vec hidden_peak(const vec *x, int i, int last) {
@@ -88,8 +90,10 @@ TC_APART vec find_hot_spots(view v, hot_spots *spots) {
     const int n = v.sections, last = model->states - 1;
     const double limit = b.problem->t_max;
     /* What passes for more dirt than this may be a shadow that has stayed long, and will go.
-     * In a subfield it may also be more flow than the loop is thought to get. */
-    const vec cleanliness = vmax(*rows(b, TC_CLEANLINESS), splat(v.c->subfields ? 1 : 0.85));
+     * In a subfield it may also be more flow than thought, which matters once the flow swings. */
+    const vec cleanliness =
+        vmax(*rows(b, TC_CLEANLINESS),
+             splat(v.c->subfields && v.c->last.unrest > CLOUDY_UNREST ? 1 : 0.85));
     vec x[TC_MAX_TRACKED_STATES], full[TC_MAX_COLLECTORS], power[TC_MAX_COLLECTORS], change = ZERO;
     copy(model->states, v.x, x);
     for (int i = 0; i < model->states * n; i++)

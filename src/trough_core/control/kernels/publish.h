@@ -2,15 +2,15 @@
 #ifndef TC_PUBLISH_H
 #define TC_PUBLISH_H
 
+#include "control/kernels/hold.h"
 #include "control/kernels/kernels.h"
-#include "control/kernels/view.h"
 
 TC_INLINE void scatter(vec values, int lanes, double *to, int stride) {
     for (int i = 0; i < lanes; i++)
         to[i * stride] = lane(values, i);
 }
 
-/* The outlets under the final plan, with the defocus staying as it is. */
+/* The outlets under the final plan, with lasting defocus staying as it is. */
 TC_APART void expect(const tc_controller *c, int first, vec *outlet) {
     const view v = view_at(c, first);
     const tc_model *model = &v.c->tracked;
@@ -20,8 +20,15 @@ TC_APART void expect(const tc_controller *c, int first, vec *outlet) {
     for (int m = 0; m < v.b.n; m++) {
         stroke valve = {.from = m ? u[m - 1] : *rows(v.b, TC_LAST_FLOW), .command = u[m]};
         power[0] = ZERO;
-        for (int k = 0; k < v.sections; k++)
-            power[k] = v.focus[k] * power_expected(v, k, m);
+        for (int k = 0; k < v.sections; k++) {
+            /* The plan hedges against moving clouds, but the first period's light is half the
+             * present one. A collector that guards against a hot spot soon turns back. */
+            const vec light = m || v.sections == 1
+                                  ? power_expected(v, k, m)
+                                  : 0.5 * (power_now(v, k) + power_expected(v, k, m));
+            power[k] =
+                light * (m && v.sections > 1 ? pick(is_held(v), v.focus[k], splat(1)) : v.focus[k]);
+        }
         for (int step = 0; step < model->substeps; step++) {
             stroke_step(v, model, &valve, step);
             loop_step(model, x, valve.u, valve.flow, by_section(model, power, v.sections),
@@ -43,7 +50,8 @@ TC_INLINE void publish_outlets(view v, int first, int lanes, const tc_outbox *ou
     }
     /* Later steps will defocus further if they must. */
     for (int m = 1; v.c->settings.protect && m < v.b.n; m++)
-        t[m] = vmin(t[m], vmax(t[0], splat(v.b.problem->t_max)));
+        t[m] = vmin(t[m],
+                    vmax(t[0], splat(v.sections > 1 ? v.b.problem->t_capped : v.b.problem->t_max)));
     /* The next step compares each outlet with its own prediction, not with its subfield's. */
     if (v.c->subfields)
         copy(v.b.n, t, planned);
