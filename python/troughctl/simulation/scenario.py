@@ -191,9 +191,6 @@ class Scenario:
 
     def field(self) -> SimulatedField:
         """The true plant, at the start."""
-        return self._field(cells=0)
-
-    def _field(self, cells: int) -> SimulatedField:
         plant, design = self.true_plant or self.plant, design_reference(self.plant)
         cleanliness, shares = self._unevenness()
         return SimulatedField(
@@ -203,7 +200,6 @@ class Scenario:
             self.valve_lag,
             cleanliness=cleanliness,
             shares=shares,
-            cells=cells,
         )
 
     @classmethod
