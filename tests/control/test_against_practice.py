@@ -1,4 +1,4 @@
-"""Quick versions of the claims on fields as built, on clouds that nothing was tuned on."""
+"""Quick versions of the claims on fields as built."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ def test_the_mpc_dumps_less_than_practice_and_keeps_the_oil_safe(name):
     makers, skies = against_practice.controllers(name), built.skies(name, days.SEEDS[:1], [0.5])
     ours, practice, plain = (built.score(skies, make) for make in makers.values())
     assert ours.dumped <= min(practice.dumped, 0.5 * plain.dumped)
-    assert ours.charged <= plain.charged
+    assert ours.charged <= min(practice.charged, plain.charged)
     assert ours.hottest <= 403
 
 
