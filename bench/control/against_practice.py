@@ -8,6 +8,8 @@ from bench.page.markdown import table
 from tests import fine_field
 
 CASES = ("loop valves", "subfields", "heavy wall")
+# Not those of the tests, on which margins get adjusted.
+SEEDS = (201, 202, 203)
 HEADER = (
     "Field",
     "Cover",
@@ -64,8 +66,8 @@ def _table(names, seeds, on_fine_field, options):
 
 
 def section(options):
-    return _table((*CASES, "andasol"), days.SEEDS, False, options)
+    return _table((*CASES, "andasol"), SEEDS, False, options)
 
 
 def fine(options):
-    return _table(CASES, days.SEEDS[:2], True, options)
+    return _table(CASES, SEEDS[:2], True, options)
