@@ -11,8 +11,7 @@ from troughctl.control.controller import Controller
 from troughctl.decision import Decision
 from troughctl.measurement import Measurement
 from troughctl.settings import Settings
-from troughctl.simulation.events import availability
-from troughctl.simulation.instruments import Instruments
+from troughctl.simulation.installation import Installation
 from troughctl.simulation.metrics import Summary, Tally
 from troughctl.simulation.periods import periods
 from troughctl.simulation.sample import Sample
@@ -40,15 +39,11 @@ def simulate(
     plant = scenario.plant
     if controller is None:
         controller = Controller(plant, settings)
-    field, instruments, tally = scenario.field(), Instruments(scenario), Tally(plant, settings)
+    installation, tally = Installation(scenario, settings.period), Tally(plant, settings)
     ahead = settings.period * np.arange(1, settings.horizon + 1, dtype=np.float64)
-    last_flow = None
     for period in periods(scenario, settings):
-        t_out, t_in = field.t_out, field.t_in
-        in_service, flow_limit = availability(scenario.events, plant, period.time)
-        measurement = instruments.read(field, period)
-        if scenario.events:
-            measurement.in_service, measurement.flow_limit = in_service.copy(), flow_limit
+        t_out, t_in = installation.field.t_out, installation.field.t_in
+        measurement = installation.read(period)
         preview = scenario.t_ref.at(period.time + ahead)
         began = perf_counter()
         decision = controller.step(measurement, preview)
@@ -56,22 +51,10 @@ def simulate(
         if (decided := len(decision.flow)) != plant.loops:
             raise ValueError(f"the controller gave {decided} flows for {plant.loops} loops")
 
-        flow = np.where(in_service, decision.flow, 0.0)
-        t_mixed = field.mixed_outlet(flow if last_flow is None else last_flow)
         t_ref = period.t_ref
         if settings.optimise_reference:
             t_ref = np.full_like(t_ref, decision.t_ref)
-        totals = field.advance(
-            settings.period,
-            flow,
-            period.dni * period.optics[:, None, None],
-            period.t_ambient,
-            t_ref,
-            np.where(in_service[:, None], decision.collector_defocus, 1.0),
-            in_service,
-        )
-        moved = 0.0 if last_flow is None else float(np.abs(flow - last_flow).mean())
-        last_flow = flow
+        totals = installation.advance(period, decision.flow, decision.collector_defocus, t_ref)
         sample = Sample(
             time=period.time,
             t_out=t_out,
@@ -80,16 +63,18 @@ def simulate(
             t_ref=float(t_ref[0]),
             dni=period.dni[0].mean(axis=1),
             optics=float(period.optics[0]),
-            in_service=in_service,
-            flow_limit=flow_limit,
+            in_service=installation.in_service,
+            flow_limit=installation.flow_limit,
             decision=decision,
             step_time=step_time,
             heat=totals.heat,
             heat_dumped=totals.heat_dumped,
-            valve_travel=moved / plant.flow_max,
+            valve_travel=installation.valve_travel / plant.flow_max,
             t_hottest=totals.t_hottest,
-            t_mixed=t_mixed,
+            t_mixed=installation.t_mixed,
             max_excess=max(totals.t_peak - plant.t_max, 0.0),
+            true_flow=installation.true_flow,
+            true_defocus=installation.true_defocus,
         )
         tally.add(sample, totals)
         for observer in observers:

@@ -1,33 +1,18 @@
 """What happens to a field during a run. An event acts on the control steps within its span."""
 
 from dataclasses import dataclass
-from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
 
 from troughctl import _checks as check
 from troughctl.plant import MAX_LOOPS, Plant
+from troughctl.simulation.failures import Failure, check_failure
+from troughctl.simulation.span import Span
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Span:
-    start: float = 0.0
-    """s."""
-    end: float = inf
-    """s."""
-
-    def __post_init__(self) -> None:
-        check.number("an event's start", self.start, 0)
-        if (
-            not check.is_infinite(self.end)
-            and check.number("an event's end", self.end) <= self.start
-        ):
-            raise ValueError(f"an event's end must be after its start ({self.start:g} s)")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Outage(_Span):
+class Outage(Span):
     """A loop is shut, and its mirrors stowed."""
 
     loop: int
@@ -39,7 +24,7 @@ class Outage(_Span):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Derating(_Span):
+class Derating(Span):
     """The pump gives less."""
 
     flow_limit: float
@@ -50,18 +35,27 @@ class Derating(_Span):
         check.positive("a derating's flow_limit", self.flow_limit)
 
 
-Event = Outage | Derating
+Event = Outage | Derating | Failure
 
 
-def check_events(events: tuple[Event, ...], plant: Plant) -> None:
+def check_events(
+    events: tuple[Event, ...],
+    plant: Plant,
+    pyrheliometers: int | None,
+    collector_thermometers: bool,
+) -> None:
     """Refuse events that this plant cannot have."""
     for event in events:
         if isinstance(event, Outage):
             check.integer("an outage's loop", event.loop, 0, plant.loops - 1)
         elif isinstance(event, Derating):
             check.positive("a derating's flow_limit", event.flow_limit, plant.flow_limit)
+        elif isinstance(event, Failure):
+            check_failure(event, plant, pyrheliometers, collector_thermometers)
         else:
-            raise ValueError(f"events must each be an Outage or a Derating, not {event!r}")
+            raise ValueError(
+                f"events must each be an Outage, a Derating or a Failure, not {event!r}"
+            )
 
 
 def availability(
@@ -70,9 +64,9 @@ def availability(
     """Which loops are in service at `time`, and the pump's limit."""
     in_service, flow_limit = np.ones(plant.loops, dtype=np.bool_), plant.flow_limit
     for event in events:
-        if event.start <= time < event.end:
+        if event._covers(time):
             if isinstance(event, Outage):
                 in_service[event.loop] = False
-            else:
+            elif isinstance(event, Derating):
                 flow_limit = min(flow_limit, event.flow_limit)
     return in_service, flow_limit

@@ -12,6 +12,7 @@ from troughctl.plant import Plant
 
 SUMMED_EVERY = 0.5
 """The totals' sums have a term this often, s."""
+_TINY = 1e-300  # in place of a divisor of zero
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +35,16 @@ class Totals:
     """Delivered, J."""
     heat_dumped: float
     """Sunlight that defocus kept from the tubes of loops in service, J."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Hindrance:
+    """What keeps oil from flowing, whatever the valves do."""
+
+    passing: Floats
+    """(loops,) share of its flow that each gets. The others of its subfield take up the rest."""
+    pumped: float
+    """Share of every flow that is left."""
 
 
 class SimulatedField:
@@ -82,9 +93,9 @@ class SimulatedField:
     def t_in(self) -> float:
         return self._field.t_in
 
-    def mixed_outlet(self, flow: Floats) -> float:
+    def mixed_outlet(self, flow: Floats, hindrance: Hindrance | None = None) -> float:
         """With these flows commanded, °C. With none, the outlets' mean."""
-        valves, shares = self._through_valves(flow, flow > 0)
+        valves, shares = self.through_valves(flow, flow > 0, hindrance)
         weights = valves if shares is None else valves * shares
         return float(np.average(self.t_out, weights=weights if weights.sum() > 0 else None))
 
@@ -97,6 +108,7 @@ class SimulatedField:
         t_ref: ArrayLike,
         defocus: ArrayLike = 0.0,
         in_service: ArrayLike = True,
+        hindrance: Hindrance | None = None,
     ) -> Totals:
         """Hold `flow` and `defocus` for `duration`, under weather given at evenly spaced knots.
 
@@ -115,7 +127,7 @@ class SimulatedField:
             check.each_within("defocus", extreme, 0, 1)
         scored = check.one_or_each("in_service", in_service, self._loops) != 0
         power = sun.reshape(len(sun), self._loops, -1) * self._absorbing
-        valves, shares = self._through_valves(flows, scored)
+        valves, shares = self.through_valves(flows, scored, hindrance)
         totals = self._field.advance(
             check.positive("duration", duration, 1e8),
             valves,
@@ -129,14 +141,20 @@ class SimulatedField:
         mean_lost = float(lost[:-1].sum() + lost[1:].sum()) / (2 * (len(lost) - 1))
         return Totals(**totals, heat_dumped=mean_lost * self._length * duration)
 
-    def _through_valves(
-        self, flows: Floats, in_service: NDArray[np.bool_]
+    def through_valves(
+        self, flows: Floats, in_service: NDArray[np.bool_], hindrance: Hindrance | None = None
     ) -> tuple[Floats, Floats | None]:
         """The mean flow of each loop's subfield, and the loop's share of it."""
         if (valve_of := self._valve_of) is None:
-            return flows, None
-        loops, total, shared = (
-            np.maximum(np.bincount(valve_of, in_service * each), 1e-300)[valve_of]
-            for each in (1.0, flows, self._shares)
-        )
-        return np.where(loops >= 1, total / loops, 0.0), in_service * self._shares * loops / shared
+            return flows, hindrance.passing * hindrance.pumped if hindrance else None
+
+        def summed(each: Floats | float, least: float = 0.0) -> Floats:
+            return np.maximum(np.bincount(valve_of, in_service * each), least)[valve_of]
+
+        loops = summed(1.0, _TINY)
+        shares = in_service * self._shares * loops / summed(self._shares, _TINY)
+        if hindrance:
+            clear = shares * (hindrance.passing == 1)
+            taken_up = clear / summed(clear, _TINY) * summed(shares * (1 - hindrance.passing))
+            shares = (shares * hindrance.passing + taken_up) * hindrance.pumped
+        return np.where(loops >= 1, summed(flows) / loops, 0.0), shares

@@ -47,11 +47,15 @@ class Sample:
     """Hottest oil anywhere in the tubes during the period, °C."""
     t_mixed: float = nan
     """The field's mixed outlet, °C."""
+    true_flow: Floats | None = None
+    """(loops,) at the period's end, m³/s. None unless some failure can thwart a command."""
+    true_defocus: Floats | None = None
+    """(loops,) in the period, likewise."""
 
     @property
     def defocus(self) -> Floats:
         """(loops,) share of the sunlight dumped."""
-        return self.decision.defocus
+        return self.decision.defocus if self.true_defocus is None else self.true_defocus
 
     @property
     def efficiency(self) -> Floats:

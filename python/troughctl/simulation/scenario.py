@@ -14,6 +14,7 @@ from troughctl.measurement import MAX_PYRHELIOMETERS
 from troughctl.plant import Plant, design_reference
 from troughctl.simulation import assumptions
 from troughctl.simulation.events import Event, check_events
+from troughctl.simulation.failures import Failure
 from troughctl.simulation.field import SimulatedField
 from troughctl.simulation.layout import collector_points, loop_positions, sky_places
 from troughctl.weather import Site, Sky, WeatherRecord, Wind
@@ -100,7 +101,7 @@ class Scenario:
     sun: Sun | None = None
     """The sun's path, which costs a plant with a collector some of its light."""
     events: tuple[Event, ...] = ()
-    """Outages and deratings, which the controller learns of as they happen."""
+    """Outages and deratings, which the controller learns of as they happen, and failures."""
     true_plant: Plant | None = None
     """The plant simulated, if it is not the one that the controller is told."""
     soiling: ArrayLike = 0.0
@@ -123,6 +124,10 @@ class Scenario:
     """Whether the controller is given them, on a plant with several collectors a loop."""
     pyrheliometers: int | None = None
     """How many the controller is given, spread over the field. None gives it each loop's DNI."""
+    flow_meters: bool = False
+    """Whether the controller is given the true flow through each valve."""
+    angle_sensors: bool = False
+    """Whether the controller is given each collector's true defocus."""
 
     def __post_init__(self) -> None:
         check.positive("duration", self.duration, MAX_DURATION)
@@ -130,7 +135,6 @@ class Scenario:
             if getattr(self, name) is not None:
                 check.number(name, getattr(self, name), -50, 700)
         object.__setattr__(self, "events", tuple(self.events))
-        check_events(self.events, self.plant)
         for name in ("loops", "collectors") if self.true_plant else ():
             if getattr(self.true_plant, name) != (count := getattr(self.plant, name)):
                 raise ValueError(f"true_plant must have the plant's {count} {name}")
@@ -142,9 +146,11 @@ class Scenario:
         check.number("soiling_spread", self.soiling_spread, 0, MAX_SPREAD)
         check.number("flow_spread", self.flow_spread, 0, MAX_SPREAD)
         check.number("sensor_bias", self.sensor_bias, 0, 50)
-        check.flag("collector_thermometers", self.collector_thermometers)
+        for name in ("collector_thermometers", "flow_meters", "angle_sensors"):
+            check.flag(name, getattr(self, name))
         if self.pyrheliometers is not None:
             check.integer("pyrheliometers", self.pyrheliometers, 1, MAX_PYRHELIOMETERS)
+        check_events(self.events, self.plant, self.pyrheliometers, self.collector_thermometers)
         check.integer("seed", self.seed, 0, MAX_SEED)
         for extreme in (self.t_ref.values.min(), self.t_ref.values.max()):
             check.number("t_ref (°C)", float(extreme), self.plant.t_min, self.plant.t_max)
@@ -164,6 +170,11 @@ class Scenario:
     @property
     def _soiling(self) -> Floats:
         return check.one_or_each("soiling", self.soiling, self.plant.loops)
+
+    def _failures(self, equipment: str | None = None) -> tuple[Failure, ...]:
+        """Those of one sort of equipment, or all."""
+        failures = (event for event in self.events if isinstance(event, Failure))
+        return tuple(failure for failure in failures if equipment in (None, failure._equipment))
 
     @property
     def tracks_sun(self) -> bool:
