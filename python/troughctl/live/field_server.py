@@ -3,6 +3,7 @@
 from dataclasses import asdict, replace
 from pathlib import Path
 from time import monotonic
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from troughctl.control.practice import PlantPractice
 from troughctl.live.field_nodes import FieldNodes
 from troughctl.live.process import Stop, log
 from troughctl.live.security import silence_asyncua
-from troughctl.simulation.events import availability
-from troughctl.simulation.instruments import Instruments
+from troughctl.measurement import Measurement
+from troughctl.plant import Plant
+from troughctl.simulation.installation import Installation
 from troughctl.simulation.periods import periods
 from troughctl.study import Study
 from troughctl.study.plants import is_as_built
@@ -32,24 +34,21 @@ async def serve_field(
     silence_asyncua()
     stop, scenario, settings = Stop(), study.scenario, study.contenders[0].settings
     plant, scan = scenario.plant, max(settings.period / _SCANS_A_PERIOD, _SHORTEST_SCAN)
-    field, instruments = scenario.field(), Instruments(scenario)
+    instrumented = replace(scenario, flow_meters=True, angle_sensors=True)
+    installation = Installation(instrumented, scan, delay=max(round(settings.period / scan), 1))
     local = PlantPractice(plant) if is_as_built(plant) else PIController(plant)
     nodes = FieldNodes(scenario, keys)
     await nodes.build(url, speed)
-    flow, defocus = np.full(plant.loops, plant.flow_min), np.zeros((plant.loops, 1))
     beat, beat_at, logged_at, origin = 0.0, -np.inf, -np.inf, None
     try:
         for period in periods(scenario, replace(settings, period=scan)):
-            measurement = instruments.read(field, period)
-            in_service, flow_limit = availability(scenario.events, plant, period.time)
+            measurement = installation.read(period)
+            in_service, flow_limit = installation.in_service, installation.flow_limit
             measurement.in_service, measurement.flow_limit = in_service, flow_limit
-            measurement.flow, measurement.defocus = flow, defocus.mean(axis=1)
             t_ref = float(period.t_ref[0])
             if period.time >= start:
                 more = {"t_ref": t_ref, "optics": period.optics[0]}
-                if measurement.pyrheliometers is not None:
-                    more["dni"] = np.median(np.asarray(measurement.pyrheliometers))
-                await nodes.publish(asdict(measurement) | more)
+                await nodes.publish(_for_nodes(measurement, plant) | more)
                 if origin is None:
                     await nodes.server.start()
                     origin = monotonic() - period.time / speed
@@ -66,12 +65,7 @@ async def serve_field(
                 flow = np.nan_to_num(nodes.command("flow")).clip(plant.flow_min, plant.flow_max)
                 flow *= min(1.0, flow_limit / max(flow[in_service].sum(), plant.flow_min))
                 defocus = np.nan_to_num(nodes.command("defocus")).clip(0, 1)[:, None]
-            flow = np.where(in_service, flow, 0.0)
-            defocus = np.where(in_service[:, None], defocus, 1.0)
-            sun = period.dni * period.optics[:, None, None]
-            totals = field.advance(
-                scan, flow, sun, period.t_ambient, period.t_ref, defocus, in_service
-            )
+            totals = installation.advance(period, flow, defocus, period.t_ref)
             if origin is not None and period.time - logged_at >= settings.period:
                 logged_at = period.time
                 log(
@@ -80,9 +74,20 @@ async def serve_field(
                     control="remote" if remote else "local",
                     max_error=round(totals.max_error, 2),
                     t_peak=round(totals.t_peak, 2),
-                    total_flow=round(float(flow.sum()), 8),
+                    total_flow=round(float(np.asarray(installation.metered).sum()), 8),
                 )
     finally:
         if origin is not None:
             await nodes.server.stop()
     log("stopped")
+
+
+def _for_nodes(measurement: Measurement, plant: Plant) -> dict[str, Any]:
+    """Readings as the nodes hold them. Until the field has run, it idles in focus."""
+    readings, turned = asdict(measurement), measurement.collector_defocus
+    readings["defocus"] = np.zeros(plant.loops) if turned is None else np.asarray(turned).mean(1)
+    if measurement.flow is None:
+        readings["flow"] = np.full(plant.loops, plant.flow_min)
+    if measurement.pyrheliometers is not None:
+        readings["dni"] = np.median(np.asarray(measurement.pyrheliometers))
+    return readings

@@ -30,9 +30,10 @@ class Installation:
         self.in_service, self.flow_limit = availability((), scenario.plant, 0.0)
         self._valves: Floats | None = None
         self._hindrance: Hindrance | None = None
-        self._metered: Floats | None = None
         self._flow: Floats | None = None
         self._defocus: Floats | None = None
+        self.metered: Floats | None = None
+        """(loops,) what flow meters show at the end of the last period, m³/s."""
         self.t_mixed = np.nan
         """The mixed outlet at the start of the last period, °C."""
         self.valve_travel = 0.0
@@ -47,7 +48,7 @@ class Installation:
         scenario = self._scenario
         measurement = self._instruments.read(self.field, period)
         if scenario.flow_meters:
-            measurement.flow = self._metered
+            measurement.flow = self.metered
         if scenario.angle_sensors and self._defocus is not None:
             shape = scenario.plant.loops, scenario.plant.collectors
             measurement.collector_defocus = np.full(shape, self._defocus)
@@ -107,6 +108,6 @@ class Installation:
         true_flow = self._valves * (1.0 if shares is None else shares)
         # A subfield has one meter.
         evened, in_subfield = field.through_valves(true_flow, self.in_service)
-        self._metered = evened * (1.0 if in_subfield is None else self.in_service)
+        self.metered = evened * (1.0 if in_subfield is None else self.in_service)
         if self._can_disobey:
             self.true_flow, self.true_defocus = true_flow, defocus.mean(axis=1)
