@@ -44,7 +44,7 @@ def test_every_example_in_the_starter_is_valid_and_its_tables_are_the_presets(tm
     path.write_text(re.sub(r"(?m)^#(?=\S)", "", path.read_text("utf-8")), "utf-8")
     built, acurex = study(path, compared=True, hours=2.6), tc.Plant.acurex()
     assert [each.kind for each in built.contenders] == ["recommended", "paper", "pi"]
-    assert len(built.scenario.events) == 2
+    assert len(built.scenario.events) == 4
     plant = built.scenario.plant
     for ours, theirs in (
         (plant.fluid.heat_capacity, acurex.fluid.heat_capacity),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from troughctl.cli import options
 from troughctl.cli.execution import run_study
-from troughctl.report import text
+from troughctl.report import failures, text
 from troughctl.study.results.result import Result
 
 
@@ -20,3 +20,6 @@ def execute(arguments: Namespace) -> None:
 def _show(results: Sequence[Result]) -> None:
     print(f"{results[0].name}: {text.extent(results[0])}\n")
     print(text.comparison_table({result.label: result.summary for result in results}))
+    for result in results:
+        if lines := failures.lines(result):
+            print(f"\n{result.label}", *lines, sep="\n  ")

@@ -38,6 +38,8 @@ _HELP = {
     "sensor_bias": "Standard deviation of the fixed errors of the collectors' thermometers, K.",
     "collector_thermometers": "Whether the controller is given them (it is).",
     "pyrheliometers": "How many the controller is given. 0 gives it each loop's DNI (0).",
+    "flow_meters": "Give the controller the true flow through each valve.",
+    "angle_sensors": "Give the controller each collector's true defocus.",
     "valve_lag": "Time constant of the flows, s.",
     "forecast": "Give a DNI forecast: perfect, or with this relative error, such as 0.2.",
     "seed": "Of the errors and the made-up clouds (0).",

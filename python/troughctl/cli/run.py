@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from troughctl.cli import options
 from troughctl.cli.execution import run_study
-from troughctl.report import text
+from troughctl.report import failures, text
 from troughctl.study.results.result import Result
 
 
@@ -22,3 +22,5 @@ def _show(results: Sequence[Result]) -> None:
     print(f"{result.name}: {text.extent(result)}; {result.controller}")
     for name, value in text.headline(result.summary).items():
         print(f"  {name:<19}{value}")
+    for line in failures.lines(result):
+        print(f"  {line}")

@@ -5,9 +5,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from troughctl._atomic import replacing
 from troughctl._extras import require
-from troughctl.report.marks import BAND_OPACITY, GRID, Band, Clock, HeatMap, Line, Panel
+from troughctl.report.marks import BAND_OPACITY, GRID, Band, Clock, HeatMap, Line, Moment, Panel
 from troughctl.report.panels import clock, panels
 from troughctl.study.results.result import Result
 
@@ -89,6 +91,8 @@ def _draw_panel(axes: Any, panel: Panel, time: Clock) -> dict[str, Any]:
         elif not mark.hidden:
             (guides if mark.guide else shared)[mark.name] = _draw_line(axes, mark, x)
             axes.grid(color=GRID, linewidth=0.4)
+    for moment in panel.moments:
+        shared[moment.name] = _draw_moment(axes, moment, time)
     axes.set(title=panel.title, ylabel=panel.unit)
     if panel.span:
         axes.set_ylim(panel.span)
@@ -111,6 +115,23 @@ def _draw_line(axes: Any, line: Line, x: Any) -> Any:
     steps = "steps-post" if line.stepped else "default"
     style = _DASHES[line.style]
     return axes.plot(x, line.values, style, color=line.colour, linewidth=0.8, drawstyle=steps)[0]
+
+
+def _draw_moment(axes: Any, moment: Moment, time: Clock) -> Any:
+    (x,) = time.place(np.array([moment.time]))
+    axes.text(
+        x,
+        0.98,
+        f" {moment.label} ",
+        transform=axes.get_xaxis_transform(),
+        color=moment.colour,
+        fontsize=5.5,
+        ha="left" if moment.found else "right",
+        va="top",
+        in_layout=False,
+    )
+    style = "-" if moment.found else "--"
+    return axes.axvline(x, color=moment.colour, linewidth=0.5, linestyle=style)
 
 
 def _draw_heat_map(axes: Any, heat_map: HeatMap, x: Any) -> None:

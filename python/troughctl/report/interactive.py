@@ -20,6 +20,7 @@ from troughctl.report.marks import (
     HeatMap,
     Line,
     Mark,
+    Moment,
     Panel,
 )
 
@@ -85,8 +86,10 @@ def _figure(panels: Sequence[Panel], clock: Clock) -> Spec:
         "hoverlabel": {"namelength": -1},
         "legend": key | {"x": 0, "y": 1 - 24 / total, "traceorder": "normal"},
         "annotations": [],
+        "shapes": [],
     }
-    data, named, above = [], set(), 0
+    named: set[tuple[str, str]] = set()
+    data, above = [], 0
     for row, panel in enumerate(panels, 1):
         top = 1 - (above + _GAP) / total
         above += _GAP + panel.height
@@ -120,6 +123,11 @@ def _figure(panels: Sequence[Panel], clock: Clock) -> Spec:
             | {"xref": "paper", "x": 0, "xanchor": "left", "showarrow": False}
             | {"yref": "paper", "y": top, "yanchor": "bottom", "yshift": 3}
         )
+        for moment in panel.moments:
+            place = {"xref": f"x{suffix}", "yref": f"y{suffix} domain"}
+            listed = {"showlegend": ("moment", moment.name) not in named}
+            named.add(("moment", moment.name))
+            layout["shapes"].append(_upright(moment, clock) | place | listed)
         for mark in panel.marks:
             for trace in _traces(mark):
                 trace |= {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
@@ -135,6 +143,22 @@ def _figure(panels: Sequence[Panel], clock: Clock) -> Spec:
                         named.add(entry)
                 data.append(trace)
     return {"data": data, "layout": layout}
+
+
+def _upright(moment: Moment, clock: Clock) -> Spec:
+    (x,) = clock.place(np.array([moment.time])).astype(str if clock.start else float).tolist()
+    return {
+        "type": "line",
+        **{"x0": x, "x1": x, "y0": 0, "y1": 1},
+        "name": _plain(moment.name),
+        "legendgroup": moment.name,
+        "opacity": 0.8,
+        "line": {"color": moment.colour, "width": 1, "dash": "solid" if moment.found else "dash"},
+        # On opposite sides, as the two lines may all but coincide.
+        "label": {"text": f" {moment.label} ", "font": {"color": moment.colour, "size": 11}}
+        | {"textposition": "end", "textangle": 0, "yanchor": "top"}
+        | {"xanchor": "left" if moment.found else "right"},
+    }
 
 
 def _traces(mark: Mark) -> Iterator[Spec]:

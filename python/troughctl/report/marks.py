@@ -14,6 +14,7 @@ PALETTE = (
     *("#2b6cb0", "#ee8420", "#2f9e6e", "#d1495b", "#8462b5"),
     *("#36b3c4", "#c9a800", "#9d755d", "#e58bbd", "#7b8794"),
 )
+FOUND = "#1c6b48"
 BAND_OPACITY = 0.3
 
 
@@ -69,6 +70,18 @@ Mark = Line | Band | HeatMap
 
 
 @dataclass(frozen=True)
+class Moment:
+    """An upright line at the time when failures began, or were found."""
+
+    name: str
+    colour: str
+    time: float
+    label: str
+    """The failures' numbers."""
+    found: bool
+
+
+@dataclass(frozen=True)
 class Panel:
     """One plot over time."""
 
@@ -80,6 +93,7 @@ class Panel:
     span: tuple[float, float] | None = None
     """Of the vertical axis. None fits the marks."""
     logarithmic: bool = False
+    moments: tuple[Moment, ...] = ()
 
 
 @dataclass(frozen=True)

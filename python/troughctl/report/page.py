@@ -8,13 +8,14 @@ from string import Template
 
 from troughctl._atomic import replacing
 from troughctl._extras import MissingExtraError
-from troughctl.report import text
+from troughctl.report import failures, text
 from troughctl.report.interactive import plots_html
 from troughctl.report.panels import clock, panels
 from troughctl.study.results.result import Result
 
 _LEADING = 8
 _MOST_VALVES = 200  # each way, to bound the page
+_MOST_FAILURES, _MOST_ALARMS = 200, 20
 _CAPTION = """<p>Drag across a plot to zoom, double-click to go back, and click a name to show or
 hide it. Long runs and large fields are thinned for the plots, keeping highs and lows.</p>"""
 _PAGE = Template("""<!doctype html>
@@ -45,6 +46,9 @@ th, td { border-bottom: 1px solid #e4e7eb; padding: .3rem .6rem; text-align: rig
 td { white-space: nowrap }
 thead th { color: #52606d; font-size: .85rem; font-weight: 400; vertical-align: bottom }
 th:first-child { text-align: left; overflow-wrap: anywhere; min-width: 9rem }
+.words th, .words td { text-align: left; white-space: normal }
+.words { margin-top: .25rem }
+.words tbody th { font-weight: 400 }
 </style>
 </head>
 <body>
@@ -52,6 +56,7 @@ th:first-child { text-align: left; overflow-wrap: anywhere; min-width: 9rem }
 <p>$subtitle</p>
 $lead
 $problems
+$failures
 $plots
 $valves
 <h2>More figures</h2>
@@ -84,6 +89,9 @@ def write_page(path: str | PathLike[str], results: Sequence[Result]) -> None:
         lead=numbers({name: row[:_LEADING] for name, row in figures.items()}),
         rest=numbers({name: row[_LEADING:] for name, row in figures.items()}),
         problems=_list("problems", problems) if problems else _all_sound(results),
+        failures="".join(
+            _failures(result, None if alone else name) for name, result in runs.items()
+        ),
         plots=_plots(results),
         valves="".join(
             _hand_valves(result, None if alone else name) for name, result in runs.items()
@@ -100,6 +108,27 @@ def _all_sound(results: Sequence[Result]) -> str:
         '<p id="sound">Every step converged, no flow limit was broken, and the outlets kept their '
         f"limits.{' No oil anywhere passed the upper one.' * watched}</p>"
     )
+
+
+def _failures(result: Result, name: str | None) -> str:
+    """Nothing if nothing failed and nothing was named."""
+    parts, whose = [], escape(f": {name}") if name else ""
+    if rows := failures.failure_rows(result):
+        parts += [
+            f"<h2>Failures{whose}</h2>",
+            _words(failures.FAILURE_HEADINGS, rows[:_MOST_FAILURES]),
+        ]
+        if len(rows) > _MOST_FAILURES:
+            parts.append(f"<p>and {len(rows) - _MOST_FAILURES:,} more in summary.json</p>")
+    if rows := failures.alarm_rows(result):
+        parts.append(f"<h2>Alarms that match no failure{whose}</h2>")
+        parts.append(_words(failures.ALARM_HEADINGS, rows[:_MOST_ALARMS]))
+    return "".join(parts + [f"<p>{line}</p>" for line in failures.left_out(result, _MOST_ALARMS)])
+
+
+def _words(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    cells = [[escape(cell) for cell in row] for row in rows]
+    return _grid(headings, cells, "table words")
 
 
 def _hand_valves(result: Result, name: str | None) -> str:
@@ -153,12 +182,19 @@ def _cards(rows: dict[str, list[tuple[str, str]]]) -> str:
 
 
 def _table(rows: dict[str, list[tuple[str, str]]]) -> str:
-    head = "".join(f"<th>{name}</th>" for name, _ in next(iter(rows.values())))
+    headings = ["Controller", *(name for name, _ in next(iter(rows.values())))]
+    cells = [[escape(label), *(value for _, value in row)] for label, row in rows.items()]
+    return _grid(headings, cells, "table")
+
+
+def _grid(headings: Sequence[str], rows: Sequence[Sequence[str]], style: str) -> str:
+    """Of cells that are HTML already."""
+    head = "".join(f"<th>{heading}</th>" for heading in headings)
     body = "".join(
-        f"<tr><th>{escape(label)}</th>{''.join(f'<td>{value}</td>' for _, value in row)}</tr>"
-        for label, row in rows.items()
+        f"<tr><th>{first}</th>{''.join(f'<td>{cell}</td>' for cell in rest)}</tr>"
+        for first, *rest in rows
     )
     return (
-        f'<div class="table"><table><thead><tr><th>Controller</th>{head}</tr></thead>'
+        f'<div class="{style}"><table><thead><tr>{head}</tr></thead>'
         f"<tbody>{body}</tbody></table></div>"
     )

@@ -16,6 +16,7 @@ MAX_LINES = len(PALETTE)
 _NEAR_LIMIT = 15.0  # K
 _COLDEST_ON_SCALE = 20.0  # K below the reference; a cold dawn would wash out the day
 _MAX_NAME = 48
+MAX_MOMENTS = 40
 _FLAT = 45
 """The height of a panel in which nothing happens."""
 _COLD_TO_HOT = ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b")
@@ -107,7 +108,27 @@ def panels(results: Sequence[Result]) -> list[Panel]:
         _soiling,
         _effort,
     )
-    return thinned([_steadied(panel) for section in sections for panel in section(runs)])
+    moments = _moments(runs)
+    drawn = (panel for section in sections for panel in section(runs))
+    return thinned([replace(_steadied(panel), moments=moments) for panel in drawn])
+
+
+def _moments(runs: list[_Run]) -> tuple[marks.Moment, ...]:
+    """The earliest. Failures that begin, or are found, at one time share a line."""
+    numbers: dict[tuple[float, bool, str, str], dict[str, None]] = {}
+    for run in runs:
+        began = (False, "failure began", INK)
+        found = (
+            (True, "found", marks.FOUND) if run.alone else (True, f"found: {run.name}", run.colour)
+        )
+        for number, finding in enumerate(run.result.diagnosis.failures, 1):
+            for time, style in ((finding.began, began), (finding.found, found)):
+                if time is not None:
+                    numbers.setdefault((time, *style), {})[str(number)] = None
+    return tuple(
+        marks.Moment(name, colour, time, _shortened(", ".join(labels)), is_found)
+        for (time, is_found, name, colour), labels in sorted(numbers.items())[:MAX_MOMENTS]
+    )
 
 
 def _steadied(panel: Panel) -> Panel:

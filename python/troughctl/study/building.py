@@ -14,9 +14,10 @@ from troughctl.simulation.periods import count_steps
 from troughctl.simulation.scenario import MAX_SEED, MAX_SPREAD, Scenario
 from troughctl.study import plants
 from troughctl.study.controllers import Contender, build_comparison, build_contender
+from troughctl.study.events import build_event
 from troughctl.study.results.result import digest
 from troughctl.study.schema import ERRORS, VERSION, WEATHER_OPTIONS
-from troughctl.study.timeline import build_event, build_reference, instant
+from troughctl.study.timeline import build_reference, instant
 from troughctl.study.units import plausible
 from troughctl.weather import WeatherOptions, Wind, read_weather
 from troughctl.weather.broken import usual_wind

@@ -10,6 +10,7 @@ from troughctl.equipment import Collector, SteamGenerator
 from troughctl.materials import Fluid, HeatLoss, Tube
 from troughctl.plant import Plant
 from troughctl.settings import Settings
+from troughctl.simulation.failures import KINDS, PLACES
 from troughctl.weather import WeatherOptions
 
 VERSION = 1
@@ -37,6 +38,8 @@ ERRORS = {
     "sensor_bias": float,
     "collector_thermometers": bool,
     "pyrheliometers": int,
+    "flow_meters": bool,
+    "angle_sensors": bool,
     "valve_lag": float,
     "forecast_error": float,
     "seed": int,
@@ -65,11 +68,13 @@ SCHEMA: dict[str, Any] = {
     "simulation": {"hours": float, "t_out": float, "t_in": float, **ERRORS},
     "events": [
         {
-            "kind": Literal["outage", "derating"],
+            "kind": Literal["outage", "derating", *KINDS],
             "start": _INSTANT,
             "end": _INSTANT,
-            "loop": int,
+            **dict.fromkeys(PLACES, int),
             "flow_limit": float,
+            "size": float,
+            "over": str | float,
         }
     ],
     "controller": _CONTROLLER,

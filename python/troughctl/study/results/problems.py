@@ -12,13 +12,18 @@ from troughctl.study.results.trace import Trace
 _COLD, _STARVED = "an outlet fell to", "the pump was at its limit"
 _STARVED_SHARE = 0.1
 """Of a run at the pump's limit, which is worth a warning."""
+_MEANINGS = {
+    "equipment_fault": ": control went on without equipment that had failed",
+    "over_limit": ": the controller expected the oil to break a temperature limit",
+    "guarded": ": the guard forced more defocus than was planned",
+}
 
 
 def run_warnings(scenario: Scenario, summary: Summary, trace: Trace) -> tuple[str, ...]:
     """Those of the inputs, then those of the run."""
     plant, found = scenario.plant, list(scenario.warnings)
     found += [
-        f"{count} of {summary.steps} steps ended with status {status}"
+        f"{count} of {summary.steps} steps ended with status {status}{_MEANINGS.get(status, '')}"
         for status, count in summary.statuses.items()
         if status != Status.CONVERGED
     ]

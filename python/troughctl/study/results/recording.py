@@ -9,6 +9,7 @@ from troughctl.simulation.closed_loop import simulate
 from troughctl.simulation.periods import count_steps
 from troughctl.simulation.sample import Sample
 from troughctl.study import Contender, Study
+from troughctl.study.results.diagnosis import DiagnosisRecorder
 from troughctl.study.results.problems import run_warnings
 from troughctl.study.results.result import Limits, Result, StoredSeries, digest
 from troughctl.study.results.timeseries import RowWriter, row_of
@@ -21,12 +22,14 @@ def record_run(
     """Stream every step to the file `series`, so that memory does not grow with the run."""
     scenario, settings, plant = study.scenario, contender.settings, study.scenario.plant
     recorder = TraceRecorder(plant.loops, count_steps(scenario, settings))
+    faults = DiagnosisRecorder(scenario._failures(), plant)
     with series.open("w", encoding="utf-8", newline="") as file:
         writer = RowWriter(file, plant.loops)
 
         def observe(sample: Sample) -> None:
             writer.add(row := row_of(sample))
             recorder.add(row)
+            faults.add(sample.time, sample.decision.faults)
             on_step()
 
         summary = simulate(
@@ -46,5 +49,6 @@ def record_run(
         limits=Limits(**{item.name: getattr(plant, item.name) for item in fields(Limits)}),
         efficiency=plant.efficiency,
         trace=trace,
+        diagnosis=faults.diagnosis(),
         _series=StoredSeries(series, digest(series)),
     )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from troughctl._extras import require
 from troughctl.simulation.metrics import Summary
+from troughctl.study.results.diagnosis import Diagnosis
 from troughctl.study.results.problems import with_shortages
 from troughctl.study.results.trace import Trace
 
@@ -76,6 +77,8 @@ class Result:
     """Each loop's, as the controller was told it. Soiling is 1 − estimate / this."""
     trace: Trace = field(repr=False)
     _series: StoredSeries = field(repr=False)
+    diagnosis: Diagnosis = field(default=Diagnosis(), repr=False)
+    """The scenario's failures, and the faults that the controller named."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

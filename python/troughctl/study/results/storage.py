@@ -13,6 +13,7 @@ from typing import Any
 from troughctl import _toml
 from troughctl.simulation.metrics import Summary
 from troughctl.study import RESOLVED
+from troughctl.study.results import diagnosis_record
 from troughctl.study.results.problems import with_shortages
 from troughctl.study.results.result import Limits, Result, StoredSeries
 from troughctl.study.results.timeseries import read_rows
@@ -62,6 +63,7 @@ def _record(result: Result) -> dict[str, Any]:
         "start": result.start.isoformat() if result.start else None,
         "notes": result.notes,
         "warnings": result.warnings,
+        "diagnosis": diagnosis_record.to_record(result.diagnosis),
         "versions": result.versions,
         "timeseries_sha256": result._series.sha256,
         # As TOML, because JSON has no dates and no infinity.
@@ -105,8 +107,8 @@ def _result(path: Path, record: dict[str, Any]) -> Result:
         if item.default is MISSING or item.name in record
     }
     words = {name: record[name] for name in ("name", "label", "controller", "scenario")}
-    given = _toml.Table(figures | words, {(): str(path.with_name(SUMMARY))})
-    _toml.check(given, schema | dict.fromkeys(words, str))
+    places: dict[Any, str] = {(): str(path.with_name(SUMMARY))}
+    _toml.check(_toml.Table(figures | words, places), schema | dict.fromkeys(words, str))
     summary = Summary(**figures | {name: tuple(figures.get(name, ())) for name in _PER_LOOP})
     series = StoredSeries(path.resolve(), record["timeseries_sha256"])
     recorder = TraceRecorder(len(summary.efficiency), summary.steps)
@@ -129,5 +131,8 @@ def _result(path: Path, record: dict[str, Any]) -> Result:
         limits=Limits(**{item.name: plant[item.name] for item in fields(Limits)}),
         efficiency=tuple(told if isinstance(told, list) else [told] * plant["loops"]),
         trace=trace,
+        diagnosis=diagnosis_record.from_record(
+            _toml.Table({"diagnosis": record.get("diagnosis", {})}, places)
+        ),
         _series=series,
     )

@@ -54,7 +54,8 @@ def row_of(sample: Sample) -> Floats:
     scalars += [STATUSES.index(decision.status), decision.iterations, sample.step_time]
     scalars += [sample.optics, sample.flow_limit, sample.heat, sample.heat_dumped]
     scalars += [sample.t_hottest, sample.t_mixed]
-    per_loop = (decision.flow, decision.labels, decision.defocus, decision.efficiency)
+    flow = decision.flow if sample.true_flow is None else sample.true_flow
+    per_loop = (flow, decision.labels, sample.defocus, decision.efficiency)
     return np.concatenate([scalars, sample.dni, sample.t_out, *per_loop], dtype=np.float64)
 
 
