@@ -110,6 +110,8 @@ def test_running_out_of_room_leaves_earlier_results_whole(tmp_path, earlier, roo
     done = subprocess.run(
         [*COMMAND, tmp_path, "--hours", "0.2"],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+        # Under the limit, Python would leave truncated bytecode that breaks later imports.
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
         capture_output=True,
         text=True,
     )
