@@ -51,9 +51,10 @@ def run(*command, **variables):
 
 
 def install(config, name, *options):
-    """The build folder is kept in pytest's cache, so a second run compiles only what changed."""
-    folder = config.cache.mkdir(f"c-{name}")
-    build, prefix = folder / "build", folder / "prefix"
+    """The build folder is kept, so a second run compiles only what changed."""
+    # As deep in the tree as pip's, so that ccache sees the same paths to the sources.
+    build = ROOT / f"build-c-{name}"
+    prefix = config.cache.mkdir(f"c-{name}") / "prefix"
     run(
         "meson",
         "setup",
@@ -95,7 +96,9 @@ def native(prefix):
 @pytest.fixture(scope="module")
 def sanitized(pytestconfig):
     options = ["-Doptimization=0", "-Ddefault_library=static"]
-    options += [f"-D{kind}={' '.join(SANITIZE)}" for kind in ("c_args", "c_link_args")]
+    # Without forced inlining, each function is instrumented once and not at every call.
+    flags = " ".join(SANITIZE)
+    options += [f"-Dc_args={flags} -Dalways_inline=", f"-Dc_link_args={flags}"]
     return [link_replay(install(pytestconfig, "sanitized", *options), "cc", *SANITIZE)]
 
 
