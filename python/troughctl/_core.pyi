@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from troughctl._checks import Floats, Labels
-from troughctl.decision import Decision
+from troughctl.decision import Decision, Status
+from troughctl.faults import Checked
 from troughctl.measurement import Measurement
 from troughctl.plant import Plant
 from troughctl.settings import Settings
@@ -74,6 +75,13 @@ class Stepper:
     ) -> Decision: ...
     def save(self) -> bytes: ...
     def restore(self, state: bytes) -> None: ...
+
+class Watch(Stepper):
+    in_service: NDArray[np.bool_] | None
+    def check(self, measurement: Measurement, t_ref: float) -> Checked: ...
+    def guard(self, flow: Floats, defocus: Floats) -> Status: ...
+
+def median_dni(pyrheliometers: Floats) -> float: ...
 
 class Field:
     def __init__(

@@ -24,6 +24,9 @@ class Status(StrEnum):
     BAD_READING = "bad_reading"
     PUMP_TOO_SMALL = "pump_too_small"
     AGENTS_LOST = "agents_lost"
+    EQUIPMENT_FAULT = "equipment_fault"
+    OVER_LIMIT = "over_limit"
+    GUARDED = "guarded"
 
 
 def extra_columns(collectors: int, has_subfields: bool) -> int:
@@ -58,7 +61,7 @@ class Decision:
     qp_time: float
     """Spent on the coordination QP, s."""
     faults: tuple[Fault, ...]
-    """Readings that were not used."""
+    """Readings that were not used, and equipment that has failed."""
 
     @property
     def flow(self) -> Floats:

@@ -1,6 +1,7 @@
-"""What was wrong with a measurement."""
+"""What was wrong with a measurement, or has failed in the field."""
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,46 +9,91 @@ from numpy.typing import ArrayLike, NDArray
 from troughctl import _checks as check
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Fault:
-    """One reading that the controller did not use."""
+    """One reading that the controller did not use, or one piece of equipment that has failed."""
 
     signal: str
-    """A field of `Measurement`, or "t_ref"."""
+    """A field of `Measurement`, "t_ref", or else "valve", "loop", "collector" or "pump"."""
     loop: int | None
-    """Counted from 0. None for a reading of the whole field."""
+    """Counted from 0. None for what belongs to the whole field."""
     reason: str
-    """Either "invalid" or "frozen"; for the time also "repeated", "backward" or "gap"."""
+    """Of a reading: "invalid", "frozen", "offset" or "low", and for the time also "repeated",
+    "backward" or "gap". Of equipment: "stuck", "blocked", "stopped" or "weak"."""
+    part: int | None = None
+    """The collector or the pyrheliometer that has failed, counted from 0."""
 
     def __str__(self) -> str:
-        where = "" if self.loop is None else f"[{self.loop}]"
-        return f"{self.signal}{where}: {self.reason}"
+        where = ", ".join(str(index) for index in (self.loop, self.part) if index is not None)
+        return f"{self.signal}{where and f'[{where}]'}: {self.reason}"
+
+    def __setstate__(self, pickled: list[Any] | dict[str, Any]) -> None:
+        # Release 0.1.0 pickled a list.
+        Fault.__init__(self, *(pickled.values() if isinstance(pickled, dict) else pickled))
 
 
-# In the order of tc_fault's bits.
-_OF_LOOP = (
-    ("t_out", "invalid"),
-    ("t_out", "frozen"),
-    ("dni", "invalid"),
-    ("dni", "frozen"),
-    ("flow", "invalid"),
-    ("defocus", "invalid"),
-    ("t_collectors", "invalid"),
-)
+class Checked(NamedTuple):
+    """A measurement, once the core has checked it."""
+
+    elapsed: float
+    t_in: float
+    t_ref: float
+    t_ambient: float
+    optics: float
+    flow_limit: float
+    t: check.Floats
+    """(loops, collectors + 1), ending with the outlet."""
+    dni: check.Floats
+    sunless: NDArray[np.bool_]
+    in_service: NDArray[np.bool_] | None
+    faults: tuple[Fault, ...]
+
+
+# By their bits in tc_fault.
+_OF_LOOP = {
+    0: ("t_out", "invalid"),
+    1: ("t_out", "frozen"),
+    2: ("dni", "invalid"),
+    3: ("dni", "frozen"),
+    4: ("flow", "invalid"),
+    5: ("defocus", "invalid"),
+    6: ("t_collectors", "invalid"),
+    7: ("t_out", "offset"),
+    8: ("dni", "low"),
+    9: ("valve", "stuck"),
+    10: ("loop", "blocked"),
+    11: ("t_collectors", "offset"),
+    12: ("t_collectors", "frozen"),
+    13: ("collector", "stuck"),
+}
 _OF_FIELD = (
     *((signal, "invalid") for signal in ("t_in", "t_ambient", "t_ref", "optics", "flow_limit")),
     *(("time", reason) for reason in ("invalid", "repeated", "backward", "gap")),
     ("pyrheliometers", "invalid"),
+    ("pump", "stopped"),
+    ("pump", "weak"),
 )
 
 
-def name_faults(bits: int, loop_bits: NDArray[np.uint16]) -> tuple[Fault, ...]:
+def name_faults(
+    bits: int, loop_bits: NDArray[np.uint16], collector_bits: NDArray[np.uint16]
+) -> tuple[Fault, ...]:
     """From the core's bits."""
     faults = [Fault(s, None, why) for k, (s, why) in enumerate(_OF_FIELD) if bits >> 16 + k & 1]
-    for k, (signal, why) in enumerate(_OF_LOOP):
-        if bits >> k & 1:
-            faults += [Fault(signal, i, why) for i in np.flatnonzero(loop_bits >> k & 1).tolist()]
+    for k, (signal, why) in _OF_LOOP.items():
+        for loop in np.flatnonzero(loop_bits >> k & 1).tolist() if bits >> k & 1 else ():
+            parts = np.flatnonzero(collector_bits[loop] >> k & 1).tolist()
+            faults += [Fault(signal, loop, why, part) for part in parts or [None]]
     return tuple(faults)
+
+
+def name_low_pyrheliometers(bits: int, given_as_dni: bool) -> tuple[Fault, ...]:
+    """From a bit for each."""
+    return tuple(
+        Fault("dni", None, "low") if given_as_dni else Fault("pyrheliometers", None, "low", part)
+        for part in range(bits.bit_length())
+        if bits >> part & 1
+    )
 
 
 def read_in_service(

@@ -43,6 +43,8 @@ class Measurement:
     """(loops, collectors) since the last step, in place of `defocus`."""
     pyrheliometers: ArrayLike | None = None
     """The DNI of each of several, in place of `dni`, W/m². Their median counts."""
+    advising: bool = False
+    """True if the last decision was only advice, so that no valve or collector has disobeyed it."""
 
     def __setstate__(self, pickled: tuple[None, dict[str, Any]]) -> None:
         # Through the constructor, so that fields newer than the pickle get their defaults.

@@ -43,7 +43,9 @@ class Settings:
     share: bool = True
     """Share a cluster's flow by each loop's need, instead of equally."""
     protect: bool = True
-    """Defocus a loop when flow cannot hold it under the plant's `t_max`."""
+    """Defocus a loop when flow cannot hold it under `t_max`, and keep the last guard."""
+    diagnose: bool = True
+    """Find equipment that has failed, and go on without it. It needs `estimate` and `protect`."""
     overshoot: float | None = None
     """Kelvins above the reference at which defocus holds an outlet that flow cannot; inf lets it
     run up to `t_max`. If not given, 0.25 for a plant with collectors, and otherwise inf."""
@@ -75,7 +77,7 @@ class Settings:
         for name in ("flow_weight", "limit_weight", "move_weight", "sensor_noise"):
             check.number(name, getattr(self, name), 0)
         check.choice("prediction", self.prediction, ("plant", "euler"))
-        for name in ("estimate", "share", "protect", "optimise_reference"):
+        for name in ("estimate", "share", "protect", "diagnose", "optimise_reference"):
             check.flag(name, getattr(self, name))
         if self.overshoot is not None and not check.is_infinite(self.overshoot):
             check.number("overshoot", self.overshoot, 0)

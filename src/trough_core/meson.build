@@ -49,7 +49,11 @@ sources = files(
   'solver/admm.c', 'solver/agents.c', 'solver/aladin.c', 'solver/coordinator.c',
   'control/ceiling.c', 'control/clusters.c', 'control/estimator.c', 'control/outlook.c',
   'control/pump.c', 'control/readings.c', 'control/setup.c', 'control/state.c', 'control/step.c',
-  'control/subfields.c', 'control/valves.c',
+  'control/subfields.c', 'control/valves.c', 'control/guard.c', 'control/watch.c',
+  'control/diagnosis/balance.c', 'control/diagnosis/collectors.c', 'control/diagnosis/diagnosis.c',
+  'control/diagnosis/flows.c', 'control/diagnosis/meters.c', 'control/diagnosis/names.c',
+  'control/diagnosis/signs.c', 'control/diagnosis/sky.c', 'control/diagnosis/stretches.c',
+  'control/diagnosis/thermometers.c',
   'simulator/field.c',
 )
 recipe = {

@@ -1,4 +1,4 @@
-"""What the baselines share: the feedforward, the pump's limit, and care of blind loops."""
+"""What the baselines share: the feedforward, the pump's limit, blind loops and the guard."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,7 +42,7 @@ class Baseline:
             raise ValueError(f"t_ref must be one value or a row, not shape {references.shape}")
         self._readings.take(measurement, float(references.flat[0]))
         self._period = self._readings.elapsed or self._period
-        return min(self._readings.t_ref, self._plant.t_max)
+        return self._readings.t_ref
 
     def _feedforward(
         self, reference: float, correction: Floats | float = 0.0, sun: Floats | None = None
@@ -84,13 +84,15 @@ class Baseline:
             # With no outlet to watch, dump the share of the sun that the flow cannot carry.
             uncarried = 1 - self._flow / np.maximum(self._feedforward(reference), plant.flow_min)
             defocus = np.maximum(defocus, (uncarried * now.blind)[:, None])
-        defocus = np.where(now.in_service[:, None], defocus, 1.0)
-        status = Status.BAD_READING if now.faults else Status.CONVERGED
+        defocus = np.full((plant.loops, plant.collectors), defocus)
+        # A shut loop has no flow, so the guard turns its mirrors away too.
+        guarded = now.guard(self._flow, defocus)
+        status = Status.BAD_READING if now.faults else guarded
         decision = Decision.from_flow(
             self._flow,
             t_ref=reference,
             efficiency=self._efficiency,
-            defocus=np.broadcast_to(defocus, (plant.loops, plant.collectors)),
+            defocus=defocus,
             status=Status.PUMP_TOO_SMALL if pump_too_small else status,
             faults=now.faults,
         )

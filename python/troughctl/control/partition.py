@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from troughctl import _checks as check
+from troughctl import _core
 from troughctl._checks import Floats, Labels
-from troughctl.control.readings import loops_dni
 from troughctl.measurement import Measurement
 from troughctl.plant import Plant
 from troughctl.settings import Settings
@@ -95,7 +95,8 @@ class Partition:
     def _features(self, measurement: Measurement) -> Floats:
         """Absorbed power in W and mean temperature in °C, unscaled as in the paper."""
         plant = self._plant
-        dni = loops_dni(measurement, plant.loops)[0]
+        sun, is_own = measurement._sun(plant.loops)
+        dni = sun if is_own else _core.median_dni(sun)
         t_out = check.one_or_each("t_out", measurement.t_out, plant.loops)
         t_in = check.number_or_nan("t_in", measurement.t_in)
         with np.errstate(all="ignore"):

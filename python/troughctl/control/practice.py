@@ -40,7 +40,7 @@ class PlantPractice(Baseline):
         plant, now, reference = self._plant, self._readings, self._read(measurement, t_ref)
         own_sun = {"sun_weight": 1.0} if measurement._sun(plant.loops)[1] else {}
         tuning = replace(tuning_for(plant, self._period), **own_sun | self._given)
-        thermometers = now.thermometers(measurement)
+        thermometers = now.thermometers
         outlet_error, error = self._errors(tuning, reference, thermometers)
         rate = self._rate(error, self._last_error)
         self._last_error = error

@@ -13,7 +13,7 @@ from troughctl.plant import Plant
 from troughctl.settings import Settings
 
 _INPUTS = ("weight", "last_flow", "power", "state", "answer", "force")
-_OF_LOOPS = ("weight", "power", "state", "subfield")
+_OF_LOOPS = ("weight", "power", "state", "subfield", "flow_doubt")
 _COORDINATED = ("answer", "force")
 _MODELS = (
     *("answer", "force", "model_force", "shift", "plan", "outlets", "agreed"),

@@ -16,7 +16,7 @@ import numpy as np
 
 from troughctl._checks import floats, number_or_nan, per_collector, per_loop_and_step
 from troughctl.decision import Decision, Status, extra_columns
-from troughctl.faults import name_faults, read_in_service
+from troughctl.faults import Checked, name_faults, name_low_pyrheliometers, read_in_service
 
 cdef object empty = np.empty
 cdef object ndarray = np.ndarray
@@ -29,6 +29,7 @@ include "agents.pxi"
 include "messages.pxi"
 include "scaled_qp.pxi"
 include "stepper.pxi"
+include "watch.pxi"
 include "field.pxi"
 
 

@@ -20,6 +20,7 @@ cdef class Agents:
             "reach": (c.tc_row(c.TC_LOWEST, n), 2),
             "subfield": (c.tc_row(c.TC_SUBFIELD, n), 4),
             "last_flow": (c.tc_row(c.TC_LAST_FLOW, n), 1),
+            "flow_doubt": (c.tc_row(c.TC_FLOW_DOUBT, n), 1),
             "lost": (c.tc_row(c.TC_LOST, n), 1),
             "power": (c.tc_row(c.TC_POWER, n), n),
             "model_force": (c.tc_row(c.TC_MODEL_FORCE, n), n),

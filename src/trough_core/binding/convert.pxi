@@ -111,6 +111,7 @@ cdef int describe_settings(
     into.estimate = settings.estimate
     into.share = settings.share
     into.protect = settings.protect
+    into.diagnose = settings.diagnose
     into.max_clusters = clusters
     # The core takes any plant that counts its collectors to have some.
     usual = -1 if plant.collector or plant.collectors > 1 else INFINITY

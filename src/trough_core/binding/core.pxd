@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t
+from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 
 cdef extern from "binding/clock.h" nogil:
@@ -33,7 +33,7 @@ cdef extern from "trough_core.h" nogil:
     ctypedef struct tc_settings:
         double period, error_weight, flow_weight, limit_weight, tolerance
         double move_weight, sensor_noise, deadline, overshoot
-        int horizon, max_clusters, max_iterations, euler, estimate, share, protect
+        int horizon, max_clusters, max_iterations, euler, estimate, share, protect, diagnose
         tc_method method
         tc_vector_path vector_path
         double (*clock)() noexcept nogil
@@ -53,7 +53,7 @@ cdef extern from "trough_core.h" nogil:
         const double *t_collectors
         const double *collector_defocus
         const double *pyrheliometers
-        int pyrheliometer_count
+        int pyrheliometer_count, advising
 
     ctypedef struct tc_decision:
         double *collector_defocus
@@ -65,7 +65,9 @@ cdef extern from "trough_core.h" nogil:
         double *defocus
         double *efficiency
         uint16_t *loop_faults
+        uint16_t *collector_faults
         uint32_t faults
+        uint64_t low_pyrheliometers
         int status, iterations
         double step_residual, coupling_residual, violation, local_time, sensitivity_time, qp_time
 
@@ -85,7 +87,7 @@ cdef extern from "control/controller.h" nogil:
     ctypedef enum tc_field:
         TC_WEIGHT, TC_POWER, TC_ANSWER, TC_FORCE, TC_MODEL_FORCE, TC_GRADIENT, TC_HERE, TC_JACOBIAN
         TC_HESSIAN, TC_STATE, TC_SHIFT, TC_LOST, TC_AGREED, TC_FACTORS, TC_LAST_FLOW
-        TC_LOWEST, TC_HIGHEST, TC_SUBFIELD
+        TC_LOWEST, TC_HIGHEST, TC_SUBFIELD, TC_DNI, TC_FLOW_DOUBT
 
     ctypedef enum tc_task:
         TC_TOTAL, TC_LOCAL
@@ -130,7 +132,17 @@ cdef extern from "control/controller.h" nogil:
         int (*coordinate)(void *, tc_agents *, tc_aladin *) noexcept nogil
         void *context
 
+    ctypedef struct tc_memory:
+        double time, stamp, steps, t_ambient, optics, flow_limit
+
+    ctypedef struct tc_watch:
+        double *t
+        double elapsed
+
     ctypedef struct tc_controller:
+        tc_settings settings
+        tc_memory last
+        tc_watch watch
         tc_problem problem
         tc_aladin aladin
         tc_agents loops, clusters
@@ -148,6 +160,17 @@ cdef extern from "control/controller.h" nogil:
     void tc_sums_add(tc_sums *, const tc_sums *, int, int)
     int tc_agents_ask(tc_agents *, const tc_request *, tc_sums *)
     int tc_coordinate(tc_agents *, tc_pump, double, double *, tc_sums *)
+
+
+cdef extern from "control/readings.h" nogil:
+    const double TC_BRIGHTEST_SUN
+    const unsigned TC_SUN_UNKNOWN
+    double tc_median_dni(const double *, int, const void *, int *)
+
+
+cdef extern from "control/watch.h" nogil:
+    unsigned tc_check_for_rules(tc_controller *, const tc_measurement *, uint16_t *)
+    int tc_guard_rules(tc_controller *, const double *, double *)
 
 
 cdef extern from "model/paths.h" nogil:

@@ -24,9 +24,11 @@ cdef class Stepper:
     cdef readonly object memory
     cdef readonly object runner
     cdef object inputs, coordinator, error
-    cdef object fault_bits, in_service, station
+    cdef public object in_service
+    cdef object fault_bits, collector_bits, station
     cdef tuple service_faults
     cdef uint16_t *loop_faults
+    cdef uint16_t *collector_faults
     cdef double *t_out
     cdef double *dni
     cdef double *t_ref
@@ -53,6 +55,10 @@ cdef class Stepper:
         self.t_ref = self.dni + self.loops
         self.fault_bits = empty(self.loops, np.uint16)
         self.loop_faults = <uint16_t *>address(self.fault_bits)
+        self.collector_bits = np.zeros((self.loops, self.collectors), np.uint16)
+        self.collector_faults = NULL
+        if self.controller.settings.diagnose:
+            self.collector_faults = <uint16_t *>address(self.collector_bits)
         cdef bint grouped = clusters or self.has_subfields
         self.agents = Agents.over(
             &self.controller.clusters if grouped else &self.controller.loops,
@@ -101,9 +107,9 @@ cdef class Stepper:
             raise ValueError("it is damaged")
 
     cdef object read_optional(self, measurement, c.tc_measurement *readings):
-        """Returns the arrays that `readings` points at."""
         cdef double *flow = self.t_ref + self.horizon
         cdef double *defocus = flow + self.loops
+        readings.advising = bool(measurement.advising)
         if (value := measurement.optics) is not None:
             self.optics = read_one("optics", value)
             readings.optics = &self.optics
@@ -154,20 +160,24 @@ cdef class Stepper:
             readings.pyrheliometer_count = len(dni)
         return 0
 
-    cdef object decide(self, measurement, t_ref, labels):
-        cdef c.tc_measurement readings
-        cdef c.tc_decision out
-        cdef int misuse
-        memset(&readings, 0, sizeof(readings))
+    cdef object read(self, measurement, t_ref, c.tc_measurement *readings):
+        """Returns the arrays that `readings` points at."""
+        memset(readings, 0, sizeof(c.tc_measurement))
         readings.time = read_one("time", measurement.time)
         readings.t_in = read_one("t_in", measurement.t_in)
         readings.t_ambient = read_one("t_ambient", measurement.t_ambient)
         read_row("t_out", measurement.t_out, self.t_out, self.loops, "loop", False)
-        self.read_sun(measurement, &readings)
+        self.read_sun(measurement, readings)
         read_row("t_ref", t_ref, self.t_ref, self.horizon, "horizon step", True)
         readings.t_out, readings.t_ref = self.t_out, self.t_ref
+        return self.read_optional(measurement, readings)
+
+    cdef object decide(self, measurement, t_ref, labels):
+        cdef c.tc_measurement readings
+        cdef c.tc_decision out
+        cdef int misuse
+        _alive = self.read(measurement, t_ref, &readings)
         readings.labels = <int32_t *>address(labels)
-        _alive = self.read_optional(measurement, &readings)
 
         # One block, which the decision cuts up only as its parts are asked for.
         cdef Py_ssize_t label_words = (self.loops + 1) // 2
@@ -185,7 +195,7 @@ cdef class Stepper:
         out.trim = out.predicted + self.horizon * self.loops if self.extras else NULL
         out.collector_defocus = out.trim + self.loops if self.extras > 1 else NULL
         memcpy(out.price + self.horizon, readings.labels, 4 * self.loops)
-        out.loop_faults = self.loop_faults
+        out.loop_faults, out.collector_faults = self.loop_faults, self.collector_faults
         with nogil:
             misuse = c.tc_step(self.controller, &readings, &out)
         if misuse:
@@ -193,7 +203,12 @@ cdef class Stepper:
         if self.error is not None:
             error, self.error = self.error, None
             raise error
-        faults = name_faults(out.faults, self.fault_bits) if out.faults else ()
+        faults = ()
+        if out.faults:
+            faults = name_faults(out.faults, self.fault_bits, self.collector_bits)
+            faults += name_low_pyrheliometers(
+                out.low_pyrheliometers, measurement.pyrheliometers is None
+            )
         status = STATUSES[out.status]
         if self.service_faults:
             faults += self.service_faults

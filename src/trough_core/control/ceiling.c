@@ -37,4 +37,8 @@ void tc_set_ceilings(tc_controller *c) {
             ceiling < c->plant.t_max && is_short_of_flow(c, i, ceiling) ? ceiling : INFINITY;
     for (int j = 0; j < c->subfields; j++)
         allow_for_cold_loops(c, j);
+    for (int i = 0; c->settings.diagnose && i < c->plant.loops; i++)
+        if (*tc_value(&c->loops, i, TC_FLOW_DOUBT, 0) > 0)
+            *tc_value(&c->loops, i, TC_CEILING, 0) = tc_min(
+                c->problem.reference[0], c->plant.t_max - *tc_value(&c->loops, i, TC_MARGIN, 0));
 }

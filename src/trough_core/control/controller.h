@@ -3,7 +3,9 @@
 #define TC_CONTROLLER_H
 
 #include "control/belief.h"
+#include "control/diagnosis/health.h"
 #include "control/outlook.h"
+#include "control/watch.h"
 #include "solver/aladin.h"
 
 /* What one step leaves for the next, of the field as a whole. All doubles, to be saved alike. */
@@ -28,6 +30,8 @@ struct tc_controller {
     tc_agents clusters; /* empty when the loops are the agents */
     tc_outlook outlook;
     tc_memory last;
+    tc_watch watch;     /* empty unless `observing` */
+    tc_health health;   /* empty without the diagnosis */
     double head_start;  /* seconds of this step's deadline that the caller has spent */
     double finish_time; /* that the last step took after ALADIN */
     double area_per_metre;
@@ -44,6 +48,20 @@ static inline double tc_absorbed_per_dni(const tc_controller *c, int loop) {
 
 static inline double *tc_believed(const tc_controller *c, int loop, int row) {
     return tc_agent(&c->loops, loop) + row * c->loops.width;
+}
+
+/* A collector's. Unless each has a thermometer, they all share one. */
+static inline double *tc_focus(const tc_controller *c, int loop, int collector) {
+    return tc_believed(c, loop, c->last.sections > 1 ? c->rows.focus + collector : TC_FOCUS);
+}
+
+static inline double *tc_temperatures(const tc_controller *c, int loop) {
+    return c->watch.t + loop * tc_thermometers(&c->plant);
+}
+
+static inline int tc_is_in_service(const tc_controller *c, int loop) {
+    return *tc_value(&c->loops, loop, TC_WEIGHT, 0) + *tc_value(&c->loops, loop, TC_HELD_FLOW, 0) >
+           0;
 }
 
 static inline double tc_hottest(const tc_controller *c) { return c->plant.t_max + 300; }

@@ -21,20 +21,30 @@ static unsigned take(double *kept, double value, double low, double high, unsign
     return 0;
 }
 
-/* The median of the good ones, or NaN. */
-static unsigned take_pyrheliometers(tc_controller *c, const tc_measurement *m) {
-    double sorted[TC_MAX_PYRHELIOMETERS];
-    int good = 0;
-    for (int k = 0; k < m->pyrheliometer_count; k++) {
-        const double dni = m->pyrheliometers[k];
-        if (!within(dni, TC_LEAST_DNI, TC_MOST_DNI))
-            continue;
-        int place = good++;
-        for (; place > 0 && sorted[place - 1] > dni; place--)
-            sorted[place] = sorted[place - 1];
-        sorted[place] = dni;
+double tc_median(double *values, int count) {
+    for (int i = 1; i < count; i++)
+        for (int j = i; j > 0 && values[j] < values[j - 1]; j--) {
+            const double larger = values[j - 1];
+            values[j - 1] = values[j], values[j] = larger;
+        }
+    return count ? 0.5 * (values[(count - 1) / 2] + values[count / 2]) : NAN;
+}
+
+double tc_median_dni(const double *dni, int count, const tc_verdict *dim, int *in_range) {
+    double good[TC_MAX_PYRHELIOMETERS];
+    int kept = *in_range = 0;
+    for (int k = 0; k < count; k++) {
+        *in_range += within(dni[k], TC_LEAST_DNI, TC_MOST_DNI);
+        if (within(dni[k], TC_LEAST_DNI, TC_MOST_DNI) && !(dim && dim[k].is_named > 0))
+            good[kept++] = dni[k];
     }
-    c->station = good ? 0.5 * (sorted[(good - 1) / 2] + sorted[good / 2]) : NAN;
+    return kept || !dim ? tc_median(good, kept) : tc_median_dni(dni, count, NULL, in_range);
+}
+
+static unsigned take_pyrheliometers(tc_controller *c, const tc_measurement *m) {
+    int good;
+    c->station = tc_median_dni(m->pyrheliometers, m->pyrheliometer_count,
+                               c->settings.diagnose ? c->health.sky->dim : NULL, &good);
     return good && good < m->pyrheliometer_count ? TC_BAD_PYRHELIOMETER : 0;
 }
 
@@ -60,6 +70,13 @@ static unsigned take_field_readings(tc_controller *c, const tc_measurement *m) {
     return faults | (m->pyrheliometers ? take_pyrheliometers(c, m) : 0);
 }
 
+void tc_hold(tc_controller *c, int loop, double flow) {
+    double *weight = tc_value(&c->loops, loop, TC_WEIGHT, 0);
+    *tc_value(&c->loops, loop, TC_HELD_FLOW, 0) = tc_clamp(flow, c->problem.u_min, 1);
+    c->idle += *weight > 0;
+    *weight = 0;
+}
+
 void tc_hold_safe(tc_controller *c, int loop, double sun) {
     const int width = c->loops.width;
     double *agent = tc_agent(&c->loops, loop);
@@ -69,10 +86,7 @@ void tc_hold_safe(tc_controller *c, int loop, double sun) {
                                 : sun + agent[TC_SHADE * width];
     const double power = tc_max(agent[TC_CLEANLINESS * width], 1) * tc_max(sun, inferred);
     const double need = tc_steady_flow(&c->problem, power, c->problem.reference[0]);
-    const double flow = tc_max(COOLING_MARGIN * need, 0.98 * agent[TC_LAST_FLOW * width]);
-    agent[TC_HELD_FLOW * width] = tc_clamp(flow, c->problem.u_min, 1);
-    agent[TC_WEIGHT * width] = 0;
-    c->idle++;
+    tc_hold(c, loop, tc_max(COOLING_MARGIN * need, 0.98 * agent[TC_LAST_FLOW * width]));
 }
 
 void tc_note_faults(tc_controller *c, const tc_measurement *m, int loop, unsigned faults,
@@ -85,7 +99,9 @@ void tc_note_faults(tc_controller *c, const tc_measurement *m, int loop, unsigne
         c->idle++;
         return;
     }
-    if (faults & (TC_OUTLET_UNKNOWN | TC_SUN_UNKNOWN)) {
+    /* Thermometers that are all sound stand in for the outlet's. */
+    const int is_watched = c->last.sections > 1 && !(faults & TC_BAD_T_COLLECTOR);
+    if (faults & ((is_watched ? 0 : TC_OUTLET_UNKNOWN) | TC_SUN_UNKNOWN)) {
         const double sun = *tc_value(&c->loops, loop, TC_SUN, 0);
         const double brightest = tc_max(tc_absorbed_per_dni(c, loop) * TC_BRIGHTEST_SUN, sun);
         tc_hold_safe(c, loop, faults & TC_SUN_UNKNOWN ? brightest : sun);

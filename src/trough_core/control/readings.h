@@ -2,7 +2,7 @@
 #ifndef TC_READINGS_H
 #define TC_READINGS_H
 
-#include "trough_core.h"
+#include "control/diagnosis/health.h"
 
 #define TC_BRIGHTEST_SUN 1100.0
 #define TC_LEAST_DNI (-50.0)
@@ -34,7 +34,16 @@ void tc_note_faults(tc_controller *controller, const tc_measurement *measurement
  * Returns any fault. */
 unsigned tc_take_time(tc_controller *controller, double stamp, double *elapsed);
 
-/* Takes a loop out of the optimisation, with more flow than `sun` needs. It loses flow slowly. */
+/* Sorts the values. NaN if there are none. */
+double tc_median(double *values, int count);
+
+/* Of the pyrheliometers that are in range. Any that are `dim` count only if all are. */
+double tc_median_dni(const double *dni, int count, const tc_verdict *dim, int *in_range);
+
+/* Takes a loop out of the optimisation, with this flow. */
+void tc_hold(tc_controller *controller, int loop, double flow);
+
+/* With more flow than `sun` needs. It loses flow slowly. */
 void tc_hold_safe(tc_controller *controller, int loop, double sun);
 
 #endif

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "control/controller.h"
+#include "control/diagnosis/diagnosis.h"
 #include "control/estimator.h"
 #include "control/subfields.h"
 #include "model/paths.h"
@@ -24,7 +25,8 @@ tc_settings tc_recommended_settings(void) {
                          .share = 1,
                          .protect = 1,
                          .max_iterations = 200,
-                         .overshoot = -1};
+                         .overshoot = -1,
+                         .diagnose = 1};
 }
 
 tc_settings tc_paper_settings(void) {
@@ -121,6 +123,11 @@ static void carve(tc_controller *c, tc_arena *arena, const tc_plant *plant,
                     c->rows.end - tc_row(TC_STATE, settings->horizon));
     tc_agents_carve(&c->clusters, arena, &c->problem, path, c->subfields + settings->max_clusters,
                     tc_state_rows(&c->problem));
+    c->settings.diagnose = settings->diagnose && settings->estimate && settings->protect;
+    if (c->observing)
+        tc_watch_carve(&c->watch, arena, plant);
+    if (c->settings.diagnose)
+        tc_health_carve(&c->health, arena, plant);
     c->loops.clock = c->clusters.clock = settings->clock;
     /* Lumped loops mix as their mean does. */
     c->clusters.loops = c->subfields && c->problem.model.cells ? &c->loops : NULL;

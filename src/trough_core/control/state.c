@@ -2,17 +2,29 @@
  *
  * It is a row of little-endian 8-byte words: the magic, the version, the size in bytes, the plant's
  * fingerprint, the horizon, the states a loop and (from version 2) the estimator's rows a loop, as
- * integers; then doubles, in the order of `visit`; then the FNV-1a hash of all that came before. */
+ * integers, and (from version 3) the doubles that the watch and the diagnosis keep; then doubles,
+ * in the order of `visit`; then the FNV-1a hash of all that came before. */
 #include <string.h>
 
 #include "control/controller.h"
 #include "control/estimator.h"
 
 #define MAGIC 0x4554415453435423u /* "#TCSTATE" */
-#define VERSION 2
+#define VERSION 3
 #define WORD 8
 #define FIRST_HASH 0xcbf29ce484222325u
-enum { AT_MAGIC, AT_VERSION, AT_SIZE, AT_PLANT, AT_HORIZON, AT_STATES, AT_ROWS, HEADER_WORDS };
+enum {
+    AT_MAGIC,
+    AT_VERSION,
+    AT_SIZE,
+    AT_PLANT,
+    AT_HORIZON,
+    AT_STATES,
+    AT_ROWS,
+    AT_WATCH,
+    AT_HEALTH,
+    HEADER_WORDS
+};
 
 static void put(unsigned char *bytes, size_t index, uint64_t word) {
     for (size_t i = 0; i < WORD; i++)
@@ -86,13 +98,25 @@ static void pass(cursor *at, double *values, int count, int stride) {
     }
 }
 
+/* A block of another size starts afresh. */
+static void pass_block(cursor *at, double *values, int own, int saved) {
+    pass(at, own == saved ? values : NULL, saved, 1);
+    if (at->in && own && own != saved)
+        memset(values, 0, (size_t)own * sizeof *values);
+}
+
 /* How the bytes are laid out. A loop's `rows` begin with its states and their derivatives. */
 typedef struct shape {
-    int version, horizon, states, rows;
+    int version, horizon, states, rows, watch, health;
 } shape;
 
 static shape own_shape(const tc_controller *c) {
-    return (shape){VERSION, c->problem.horizon, c->tracked.states, c->rows.end - c->rows.states};
+    return (shape){VERSION,
+                   c->problem.horizon,
+                   c->tracked.states,
+                   c->rows.end - c->rows.states,
+                   (int)c->watch.kept_count,
+                   (int)c->health.count};
 }
 
 /* Plans or states of another size are left out. */
@@ -129,7 +153,7 @@ static size_t visit(tc_controller *c, cursor at, shape saved) {
     const int horizon = saved.horizon, width = c->loops.width, old = saved.version == 1;
     const int plans_fit = horizon == own.horizon, states_fit = saved.states == own.states;
     const int rows = !states_fit ? 0 : saved.rows == own.rows ? own.rows : 2 * own.states;
-    at.word = old ? AT_ROWS : HEADER_WORDS;
+    at.word = old ? AT_ROWS : saved.version == 2 ? AT_WATCH : HEADER_WORDS;
     for (size_t k = 0; k < sizeof field / sizeof *field - (old ? 3 : 0); k++)
         pass(&at, field[k], 1, 1);
     pass(&at, plans_fit ? c->aladin.price : NULL, horizon, 1);
@@ -146,6 +170,8 @@ static size_t visit(tc_controller *c, cursor at, shape saved) {
         if (at.in && !states_fit)
             *tc_value(&c->loops, i, TC_TRACKED, 0) = 0;
     }
+    pass_block(&at, c->watch.kept, own.watch, saved.watch);
+    pass_block(&at, (double *)c->health.sky, own.health, saved.health);
     if (at.in && (rows != own.rows || !c->settings.estimate))
         m->sections = m->unrest = 0;
     if (at.in && !plans_fit)
@@ -172,6 +198,8 @@ tc_error tc_save(const tc_controller *c, void *buffer, size_t size) {
     put(buffer, AT_HORIZON, (uint64_t)own.horizon);
     put(buffer, AT_STATES, (uint64_t)own.states);
     put(buffer, AT_ROWS, (uint64_t)own.rows);
+    put(buffer, AT_WATCH, (uint64_t)own.watch);
+    put(buffer, AT_HEALTH, (uint64_t)own.health);
     visit((tc_controller *)c, (cursor){.out = buffer}, own);
     put(buffer, needed / WORD - 1, hash(FIRST_HASH, buffer, needed - WORD));
     return TC_OK;
@@ -191,9 +219,13 @@ tc_error tc_restore(tc_controller *c, const void *buffer, size_t size) {
     const uint64_t version = get(buffer, AT_VERSION), horizon = get(buffer, AT_HORIZON);
     const uint64_t states = get(buffer, AT_STATES),
                    rows = version == 1 ? 2 * states : get(buffer, AT_ROWS);
-    if (horizon > TC_MAX_HORIZON || states > 1000 || rows > 10000 || rows < 2 * states)
+    const uint64_t watch = version < 3 ? 0 : get(buffer, AT_WATCH),
+                   health = version < 3 ? 0 : get(buffer, AT_HEALTH);
+    if (watch > size / WORD || health > size / WORD || horizon > TC_MAX_HORIZON || states > 1000 ||
+        rows > 10000 || rows < 2 * states)
         return TC_STATE_DAMAGED;
-    const shape saved = {(int)version, (int)horizon, (int)states, (int)rows};
+    const shape saved = {(int)version, (int)horizon, (int)states,
+                         (int)rows,    (int)watch,   (int)health};
     if (visit(c, (cursor){0}, saved) != size)
         return TC_STATE_DAMAGED;
     visit(c, (cursor){.in = buffer}, saved);

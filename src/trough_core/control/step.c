@@ -5,6 +5,7 @@
 #include "control/ceiling.h"
 #include "control/clusters.h"
 #include "control/controller.h"
+#include "control/diagnosis/diagnosis.h"
 #include "control/estimator.h"
 #include "control/kernels/kernels.h"
 #include "control/pump.h"
@@ -98,7 +99,8 @@ static void set_deadline(tc_controller *c) {
 
 static void write_decision(tc_controller *c, double supply, int replanned, tc_decision *decision) {
     const double unit = c->plant.flow_max, least = supply * c->plant.flow_min;
-    tc_control_kernels_on(c->loops.path)->publish(c, (tc_outbox){decision, least, replanned});
+    tc_control_kernels_on(c->loops.path)
+        ->publish(c, (tc_outbox){decision, least, replanned, &c->watch.hottest});
     if (decision->trim)
         memset(decision->trim, 0, (size_t)c->plant.loops * sizeof *decision->trim);
     tc_publish_shares(c, least, decision);
@@ -114,6 +116,26 @@ static void weigh_moves(tc_controller *c) {
     const double caution = c->last.sections > 0 || c->problem.uneven ? tc_max(passage, 1) : 1;
     /* Short of flow, the model finds small gains in pulsing it. They grow with its price. */
     c->problem.move_weight = caution * c->settings.move_weight + 2 * c->aladin.price[0];
+}
+
+static void observe(tc_controller *c, const tc_measurement *m, unsigned faults, double elapsed,
+                    double last_t_in) {
+    tc_start_watch(c, m, elapsed);
+    if (c->settings.diagnose)
+        tc_diagnose_readings(c, m, faults);
+    tc_estimate(c, elapsed, last_t_in);
+    if (c->settings.diagnose)
+        tc_diagnose_loops(c, m);
+}
+
+static void protect(tc_controller *c, int needs_padding) {
+    tc_set_ceilings(c);
+    if (needs_padding)
+        tc_agents_pad(&c->loops);
+    tc_control_kernels_on(c->loops.path)->protect(c);
+    if (c->settings.diagnose)
+        tc_run_tests(c);
+    tc_guard_plans(c);
 }
 
 static int labels_are_possible(const tc_controller *c, const int32_t *labels) {
@@ -140,7 +162,11 @@ tc_error tc_step(tc_controller *c, const tc_measurement *m, tc_decision *decisio
                               .loop_faults = decision->loop_faults,
                               .collector_defocus = decision->collector_defocus,
                               .predicted = decision->predicted,
-                              .trim = decision->trim};
+                              .trim = decision->trim,
+                              .collector_faults = decision->collector_faults};
+    if (decision->collector_faults)
+        memset(decision->collector_faults, 0,
+               (size_t)(c->plant.loops * tc_collectors(&c->plant)) * sizeof(uint16_t));
 
     set_deadline(c);
     const double last_t_in = c->problem.model.t_in;
@@ -150,7 +176,7 @@ tc_error tc_step(tc_controller *c, const tc_measurement *m, tc_decision *decisio
     tc_join_subfields(c);
     decision->faults |= tc_take_time(c, m->time, &elapsed);
     if (c->observing)
-        tc_estimate(c, elapsed, last_t_in);
+        observe(c, m, decision->faults, elapsed, last_t_in);
     if (c->observing || m->forecast)
         tc_expect_sun(c, m, c->settings.estimate && fabs(elapsed / c->settings.period - 1) < 0.5);
     const int valves_known = m->flow && (c->last.steps > 0 || !(decision->faults & TC_BAD_FLOW));
@@ -173,12 +199,8 @@ tc_error tc_step(tc_controller *c, const tc_measurement *m, tc_decision *decisio
         supply = tc_share_pump(c);
     }
     tc_settle_plans(c, supply);
-    if (c->settings.protect) {
-        tc_set_ceilings(c);
-        if (labels || c->idle)
-            tc_agents_pad(&c->loops);
-        tc_control_kernels_on(c->loops.path)->protect(c);
-    }
+    if (c->settings.protect)
+        protect(c, labels || c->idle);
     const int replanned = decision->status != TC_CONVERGED || c->idle || supply < 1 ||
                           c->last.sections > 1 || (labels && (c->observing || c->settings.share));
 
@@ -186,11 +208,18 @@ tc_error tc_step(tc_controller *c, const tc_measurement *m, tc_decision *decisio
     c->last.warm = decision->iterations > 0 && decision->status != TC_NUMERICAL_ERROR;
     if (lost)
         decision->status = TC_AGENTS_LOST;
+    write_decision(c, supply, replanned, decision);
+    const unsigned misread = decision->faults;
+    if (c->settings.diagnose)
+        tc_name_failures(c, m, decision);
     if (decision->faults)
+        decision->status = TC_EQUIPMENT_FAULT;
+    if (c->observing)
+        decision->status = tc_watched_status(c, decision->status);
+    if (misread)
         decision->status = TC_BAD_READING;
     if (supply < 1)
         decision->status = TC_PUMP_TOO_SMALL;
-    write_decision(c, supply, replanned, decision);
     c->finish_time *= TC_FADE;
     if (c->settings.deadline > 0 && decision->iterations)
         tc_learn_time(&c->finish_time, tc_now(&c->loops) - c->aladin.ended);

@@ -10,8 +10,7 @@ int tc_next_loop(const tc_controller *c, int j, int after) {
     const int end = (int)*tc_value(&c->clusters, j, TC_END_LOOP, 0);
     for (int i = after < 0 ? (int)*tc_value(&c->clusters, j, TC_FIRST_LOOP, 0) : after + 1; i < end;
          i++)
-        if (c->plant.subfields[i] == j &&
-            *of_loop(c, i, TC_WEIGHT) + *of_loop(c, i, TC_HELD_FLOW) > 0)
+        if (c->plant.subfields[i] == j && tc_is_in_service(c, i))
             return i;
     return -1;
 }

@@ -43,10 +43,14 @@ typedef enum tc_status {
     TC_NUMERICAL_ERROR,
     TC_BAD_READING,
     TC_PUMP_TOO_SMALL, /* for the least flows, which then give way to it */
-    TC_AGENTS_LOST     /* on another machine, so never from C alone */
+    TC_AGENTS_LOST,    /* on another machine, so never from C alone */
+    TC_EQUIPMENT_FAULT,
+    TC_OVER_LIMIT, /* oil is read, or expected, more than 1 K above t_max */
+    TC_GUARDED     /* the last guard, or a test of the flow, added defocus */
 } tc_status;
 
-/* Bits that name what was wrong with a measurement. "Bad" is not a number, or out of range. */
+/* Bits that name what was wrong with a measurement, or has failed. "Bad" is not a number, or out of
+ * range. */
 enum tc_fault {
     /* Of one loop. */
     TC_BAD_T_OUT = 1 << 0,
@@ -67,7 +71,18 @@ enum tc_fault {
     TC_TIME_GAP = 1 << 24,
     TC_BAD_PYRHELIOMETER = 1 << 25,
     /* Of one loop again. */
-    TC_BAD_T_COLLECTOR = 1 << 6
+    TC_BAD_T_COLLECTOR = 1 << 6,
+    /* From the diagnosis: of one loop, of one of its collectors, and of the whole field. */
+    TC_OFFSET_T_OUT = 1 << 7,
+    TC_LOW_DNI = 1 << 8,
+    TC_STUCK_VALVE = 1 << 9,
+    TC_BLOCKED_LOOP = 1 << 10,
+    TC_OFFSET_T_COLLECTOR = 1 << 11,
+    TC_FROZEN_T_COLLECTOR = 1 << 12,
+    TC_STUCK_COLLECTOR = 1 << 13,
+    TC_PUMP_STOPPED = 1 << 26,
+    TC_PUMP_WEAK = 1 << 27,
+    TC_LOW_PYRHELIOMETER = 1 << 28
 };
 
 typedef enum tc_method { TC_ALADIN, TC_ADMM } tc_method;
@@ -108,7 +123,7 @@ typedef struct tc_settings {
     int euler;           /* predict with one Euler step of the lumped model, as the paper does */
     int estimate;        /* each loop's efficiency, and the sun's trend */
     int share;           /* a cluster's flow by each loop's need, instead of equally */
-    int protect;         /* defocus loops that flow cannot keep under t_max */
+    int protect;         /* defocus loops that flow cannot keep under t_max, and guard */
     int max_clusters;    /* 0 is one agent per loop */
     double tolerance;    /* 0 is 2.5e-5 of flow_max, or 5e-4 for a tube */
     int max_iterations;
@@ -119,6 +134,7 @@ typedef struct tc_settings {
     /* Kelvins above the reference at which defocus holds an outlet that flow cannot. If negative,
      * 0.25 for a plant that states its collectors, and otherwise INFINITY. */
     double overshoot;
+    int diagnose; /* find equipment that has failed; needs estimate and protect */
 } tc_settings;
 
 typedef struct tc_measurement {
@@ -136,6 +152,7 @@ typedef struct tc_measurement {
     const double *collector_defocus; /* loops × collectors, in place of `defocus` */
     const double *pyrheliometers;    /* DNI somewhere in the field, in place of each loop's `dni` */
     int pyrheliometer_count;
+    int advising; /* the last decision was not applied, so nothing has disobeyed it */
 } tc_measurement;
 
 /* The caller points the arrays at its own memory. All but `flow` may be NULL. */
@@ -151,9 +168,11 @@ typedef struct tc_decision {
     int iterations;
     double step_residual, coupling_residual, violation;
     double local_time, sensitivity_time, qp_time;
-    double *collector_defocus; /* loops × collectors; `defocus` is each loop's mean */
-    double *predicted;         /* outlets, loops × horizon */
-    double *trim;              /* one per loop: flow to add by its hand valve, in a subfield */
+    double *collector_defocus;   /* loops × collectors; `defocus` is each loop's mean */
+    double *predicted;           /* outlets, loops × horizon */
+    double *trim;                /* one per loop: flow to add by its hand valve, in a subfield */
+    uint16_t *collector_faults;  /* loops × collectors */
+    uint64_t low_pyrheliometers; /* a bit for each */
 } tc_decision;
 
 typedef struct tc_controller tc_controller;

@@ -22,6 +22,14 @@ TC_INLINE curve curve_at(const double *coefficients, vec t) {
     return c;
 }
 
+/* Heat in a metre of fluid at t, J, counted from 0 °C. */
+TC_INLINE vec stored_heat(const tc_model *model, vec t) {
+    vec heat = ZERO;
+    for (int i = TC_TERMS - 1; i >= 0; i--)
+        heat = (heat + model->capacity[i] * (1.0 / (i + 1))) * t;
+    return heat;
+}
+
 /* dT/dt and its derivatives. It is linear in the flow u, and d²/dT du is -turnover. */
 typedef struct lumped_rate {
     vec value, by_t, by_u, by_tt, by_power;

@@ -53,6 +53,9 @@ static inline int tc_collectors(const tc_plant *plant) {
     return plant->collectors > 1 ? plant->collectors : 1;
 }
 
+/* That a loop may have: one on each collector, and the outlet's. */
+static inline int tc_thermometers(const tc_plant *plant) { return tc_collectors(plant) + 1; }
+
 int tc_plant_is_possible(const tc_plant *plant);
 void tc_model_init(tc_model *model, const tc_plant *plant, int cells);
 /* A sharp model, of at least `cells` cells, with one at the middle of each collector. */

@@ -19,6 +19,8 @@ enum { TC_PLAN, TC_OUTLETS, TC_COST };
 /* A doubted reading corrects the states, but teaches nothing of the efficiency. */
 enum { TC_UNSEEN, TC_DOUBTED, TC_BELIEVED };
 
+enum { TC_FLOW_SUSPECTED = 1, TC_FLOW_FAILED };
+
 typedef enum tc_field {
     /* One row each. */
     TC_WEIGHT,         /* loops that the agent stands for */
@@ -48,6 +50,10 @@ typedef enum tc_field {
     TC_FIRST_LOOP,  /* a subfield's loops lie from here, */
     TC_END_LOOP,    /* up to here */
     TC_CEILING,     /* at which defocus is to hold the outlet */
+    TC_MARGIN,      /* under the limit that protection keeps, for what has failed */
+    TC_EXPECTED,    /* outlet, at the next step */
+    TC_FLOW_DOUBT,  /* unless it is 0, the loop does not get the flow that is ordered, */
+    TC_TRUE_FLOW,   /* but this */
     TC_HELD_FLOW,   /* of a loop without weight; 0 out of service */
     TC_LOST,        /* 1 when whoever runs the agent has not answered */
     TC_BUSY,        /* 1 while the local SQP goes on */

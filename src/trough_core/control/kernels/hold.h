@@ -36,7 +36,7 @@ TC_APART vec focus_for(view v, int first, int end, vec u, vec ceiling) {
 }
 
 TC_INLINE void hold_to_ceiling(view v) {
-    const vec ceiling = *rows(v.b, TC_CEILING), u = *rows(v.b, TC_SHARE) * *plan(v.b, TC_AGREED);
+    const vec ceiling = *rows(v.b, TC_CEILING), u = delivered(v, *plan(v.b, TC_AGREED));
     const mask held = is_held(v) & (u > 0);
     /* Loops that compete for the pump turn all their collectors. Oil that is already at the ceiling
      * in mid-loop gains little from more flow, so a loop that got less would end up with none. */

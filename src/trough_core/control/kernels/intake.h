@@ -60,7 +60,7 @@ TC_INLINE mask outlet_is_frozen(block b, const tc_controller *c, vec t_out, mask
         const vec expected =
             vmin(pick(predicted, miss, 0.03 * sun_change), splat(FROZEN_OUTLET / 6));
         /* Without noise, an exact model can truly hold an outlet still through any sun. */
-        unmoved += only(repeats & flip(bad) & (miss > 1e-9), expected);
+        unmoved += only(repeats & flip(bad) & flip(miss <= 1e-9), expected);
     }
     *rows(b, TC_OUTLET_UNMOVED) = unmoved;
     return flip(bad) & (unmoved >= FROZEN_OUTLET);
@@ -100,29 +100,41 @@ TC_APART vec take_collector_defocus(intake in) {
 /* A bad reading is kept as NaN. The collector's neighbours then speak for its light. */
 TC_APART vec take_thermometers(intake in) {
     const view v = view_at(in.controller, in.first);
+    const int n = tc_collectors(&v.c->plant), first = in.first * (n + 1);
+    const double *told = in.measurement->t_collectors;
     const vec t_in = splat(v.b.problem->model.t_in);
     mask any_bad = NONE;
-    for (int k = 0; k < v.thermometers; k++) {
-        const vec t = gather_column(in, in.measurement->t_collectors, v.thermometers, k);
-        const vec before = v.x[tc_thermometer_state(&v.c->tracked, v.thermometers, k)];
-        const mask bad =
-            outside(t, coldest_reading(pick(*rows(v.b, TC_TRACKED) > 0, before, t_in - 100), t_in),
-                    tc_hottest(v.c));
-        v.reading[k] = pick(bad, splat(NAN), t);
+    for (int k = 0; told && k < n; k++) {
+        const vec t = gather_column(in, told, n, k),
+                  kept = gather_column(in, v.c->watch.kept, n + 1, k);
+        const vec before = pick((*rows(v.b, TC_TRACKED) > 0) & (kept != 0), kept, t_in - 100);
+        const mask bad = outside(t, coldest_reading(before, t_in), tc_hottest(v.c));
+        const vec checked = pick(bad, splat(NAN), t);
+        scatter(pick(bad, kept, t), in.lanes, v.c->watch.kept + first + k, n + 1);
+        scatter(checked, in.lanes, v.c->watch.t + first + k, n + 1);
+        if (v.thermometers)
+            v.reading[k] = checked;
         any_bad |= bad;
     }
+    for (int k = 0; !told && k < n; k++)
+        scatter(splat(NAN), in.lanes, v.c->watch.t + first + k, n + 1);
+    scatter(pick(*rows(v.b, TC_BELIEF) > TC_UNSEEN, *rows(v.b, TC_READING), splat(NAN)), in.lanes,
+            v.c->watch.t + first + n, n + 1);
     return bits(any_bad, TC_BAD_T_COLLECTOR);
 }
 
 TC_INLINE vec take_applied(block b, intake in) {
     const tc_measurement *m = in.measurement;
-    vec faults = ZERO;
+    vec faults = ZERO, measured = splat(NAN);
     if (m->flow) {
         const vec u = gather(in, m->flow) / in.controller->plant.flow_max;
         const mask bad = outside(u, ZERO, 2);
         *rows(b, TC_LAST_FLOW) = pick(bad, *rows(b, TC_LAST_FLOW), u);
         faults += bits(bad, TC_BAD_FLOW);
+        measured = pick(bad, measured, u);
     }
+    if (in.controller->observing)
+        scatter(measured, in.lanes, in.controller->watch.flow + in.first, 1);
     if (m->collector_defocus) {
         faults += take_collector_defocus(in);
     } else if (m->defocus) {

@@ -14,7 +14,7 @@ static void read_all(tc_controller *c, const tc_measurement *m, tc_findings *fou
     for (int first = 0; first < loops; first += TC_WIDTH) {
         const intake in = {c, m, first, loops - first < TC_WIDTH ? loops - first : TC_WIDTH};
         vec faults = take_readings(block_at(&c->loops, first), in, misled, &moved);
-        if (c->last.sections > 1)
+        if (c->observing)
             faults += take_thermometers(in);
         for (int i = 0; (any(faults > 0) || m->in_service) && i < in.lanes; i++)
             tc_note_faults(c, m, first + i, (unsigned)lane(faults, i), found);

@@ -10,8 +10,9 @@
 /* Where a decision goes. */
 typedef struct tc_outbox {
     const tc_decision *to;
-    double least;  /* flow of an open loop, m³/s */
-    int replanned; /* whether the loops' plans are not those whose outlets the optimiser found */
+    double least;    /* flow of an open loop, m³/s */
+    int replanned;   /* whether the loops' plans are not those whose outlets the optimiser found */
+    double *hottest; /* is raised to the hottest outlet expected */
 } tc_outbox;
 
 typedef struct tc_control_kernels {

@@ -40,7 +40,7 @@ TC_APART vec safe_focus(block b, vec focus, vec power, vec u) {
         x[i] = rows(b, TC_STATE)[i];
         by_focus[i] = ZERO;
     }
-    const vec doubt = outlet_doubt(b, x[last]);
+    const vec doubt = outlet_doubt(b, x[last]) + *rows(b, TC_MARGIN);
     for (int period = 0; period < GUARDED_PERIODS; period++) {
         for (int step = 0; step < model->substeps; step++) {
             loop_step(model, x, u, flow, evenly(model, focus * power),
@@ -69,7 +69,7 @@ TC_INLINE void protect_loop(view v) {
     const vec power = vmax(*rows(b, TC_POWER), now + surprise * vmax(full - now, ZERO));
     const vec command = *plan(b, TC_AGREED);
     const vec u = vmin(flow_after(v, *rows(b, TC_LAST_FLOW), command, 0.5 * v.c->settings.period),
-                       *rows(b, TC_SHARE) * command);
+                       delivered(v, command));
     vec focus = safe_focus(b, splat(1), power, u);
     if (any(focus < 1))
         focus = safe_focus(b, focus, power, u);
@@ -88,7 +88,7 @@ TC_APART vec find_hot_spots(view v, hot_spots *spots) {
     const block b = v.b;
     const tc_model copied = v.c->tracked, *model = &copied;
     const int n = v.sections, last = model->states - 1;
-    const double limit = b.problem->t_max;
+    const vec limit = b.problem->t_max - *rows(b, TC_MARGIN);
     /* What passes for more dirt than this may be a shadow that has stayed long, and will go.
      * In a subfield it may also be more flow than thought, which matters once the flow swings. */
     const vec cleanliness =

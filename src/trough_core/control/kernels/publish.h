@@ -5,11 +5,6 @@
 #include "control/kernels/hold.h"
 #include "control/kernels/kernels.h"
 
-TC_INLINE void scatter(vec values, int lanes, double *to, int stride) {
-    for (int i = 0; i < lanes; i++)
-        to[i * stride] = lane(values, i);
-}
-
 /* The outlets under the final plan, with lasting defocus staying as it is. */
 TC_APART void expect(const tc_controller *c, int first, vec *outlet) {
     const view v = view_at(c, first);
@@ -42,6 +37,7 @@ TC_APART void expect(const tc_controller *c, int first, vec *outlet) {
 TC_INLINE void publish_outlets(view v, int first, int lanes, const tc_outbox *out) {
     const mask unplanned = (*rows(v.b, TC_FOCUS) < 1) | (splat(out->replanned) > 0);
     vec t[TC_MAX_HORIZON], *planned = outlets(v.b, TC_AGREED);
+    t[0] = planned[0];
     copy(v.b.n, planned, t);
     if (any(unplanned)) {
         expect(v.c, first, t);
@@ -52,6 +48,12 @@ TC_INLINE void publish_outlets(view v, int first, int lanes, const tc_outbox *ou
     for (int m = 1; v.c->settings.protect && m < v.b.n; m++)
         t[m] = vmin(t[m],
                     vmax(t[0], splat(v.sections > 1 ? v.b.problem->t_capped : v.b.problem->t_max)));
+    if (v.c->observing) {
+        *rows(v.b, TC_EXPECTED) = t[0];
+        const mask open = (*plan(v.b, TC_AGREED) != 0) & (lane_numbers() < lanes);
+        for (int m = 0; m < v.b.n; m++)
+            *out->hottest = tc_max(lane_max(pick(open, t[m], splat(-INFINITY))), *out->hottest);
+    }
     /* The next step compares each outlet with its own prediction, not with its subfield's. */
     if (v.c->subfields)
         copy(v.b.n, t, planned);

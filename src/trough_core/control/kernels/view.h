@@ -38,6 +38,11 @@ TC_INLINE view view_at(const tc_controller *c, int first) {
     return view_of(c, first, (int)c->last.sections);
 }
 
+TC_INLINE void scatter(vec values, int lanes, double *to, int stride) {
+    for (int i = 0; i < lanes; i++)
+        to[i * stride] = lane(values, i);
+}
+
 TC_INLINE vec mean_of(int count, const vec *values) {
     vec sum = values[0];
     for (int i = 1; i < count; i++)
@@ -57,11 +62,16 @@ TC_INLINE vec power_expected(view v, int section, int m) {
     return v.sections == 1 ? mean : mean * (1 + v.pattern[section]);
 }
 
+/* What a loop gets of its valve's flow. */
+TC_INLINE vec delivered(view v, vec valve) {
+    return pick(*rows(v.b, TC_FLOW_DOUBT) > 0, *rows(v.b, TC_TRUE_FLOW),
+                *rows(v.b, TC_SHARE) * valve);
+}
+
 /* A loop's flow at some time after its valve set out `from`. */
 TC_INLINE vec flow_after(view v, vec from, vec command, double time) {
     const double stroke = v.c->plant.valve_stroke;
-    return *rows(v.b, TC_SHARE) *
-           (stroke > 0 ? valve_after(from, command, time / stroke) : command);
+    return delivered(v, stroke > 0 ? valve_after(from, command, time / stroke) : command);
 }
 
 /* A valve on its way from one flow to the next. */

@@ -3,14 +3,6 @@
 
 #include "model/tube.h"
 
-/* Heat in a metre of tube at t, J, counted from 0 °C. */
-TC_INLINE vec stored_heat(const tc_model *model, vec t) {
-    vec heat = ZERO;
-    for (int i = TC_TERMS - 1; i >= 0; i--)
-        heat = (heat + model->capacity[i] * (1.0 / (i + 1))) * t;
-    return heat;
-}
-
 /* A valve at rest needs no new power of its flow. */
 TC_INLINE tube_flow valve_flow(const tc_model *model, vec *loop, vec u) {
     if (model->cells &&

@@ -79,7 +79,8 @@ TC_INLINE vec member_shares(mixture mix, block loops, int first) {
     const block b = mix.subfields;
     const mask member = (*rows(loops, TC_SUBFIELD) == lane(*rows(b, TC_SUBFIELD), mix.lane)) &
                         (lane_numbers() + first < lane(*rows(b, TC_END_LOOP), mix.lane)) &
-                        (*rows(loops, TC_WEIGHT) > 0);
+                        (*rows(loops, TC_WEIGHT) > 0) &
+                        (*rows(loops, TC_FLOW_DOUBT) < TC_FLOW_FAILED);
     return only(member, *rows(loops, TC_SHARE));
 }
 

@@ -1,0 +1,75 @@
+/* Collectors that do not obey their defocus: by the heat on either side of their thermometer, or by
+ * the angle that they report. */
+#include "control/diagnosis/parts.h"
+
+#define LEAST_DEFOCUS 0.15 /* that an order must be, to be checked */
+/* Heat that a collector failed to dump, K: in a usual period by chance, to be tested, and named. */
+#define CHANCE_HEAT 1.0
+#define SUSPECTED_HEAT 4.0
+#define NAMED_HEAT 18.0
+#define DARK_TIME 210.0       /* s */
+#define DISOBEDIENT_TIME 90.0 /* s */
+
+int tc_stays_in_focus(const tc_part_health *part) {
+    return part->undumped.evidence >= SUSPECTED_HEAT || part->undumped.is_named > 0 ||
+           (part->disobedient.evidence > 0 && part->seen_defocus < part->ordered - LEAST_DEFOCUS);
+}
+
+/* Of the two stretches beside thermometer k, which hold its collector and half of each neighbour.
+ */
+static double around(const double *each, int n, int k) {
+    return each[k] * tc_stretch_length(n, k) + each[k + 1] * tc_stretch_length(n, k + 1);
+}
+
+void tc_find_stuck_collectors(tc_controller *c, int loop, const tc_stretches *s) {
+    const int n = c->collectors;
+    tc_part_health *part = tc_parts_of(c, loop);
+    double heat[TC_MAX_COLLECTORS + 1] = {0};
+    int dim = 0;
+    for (int j = 0; j <= n; j++) {
+        heat[j] = part[j].heat;
+        dim += s->anomaly[j] < -0.3 * s->light[j] - 0.5;
+    }
+    for (int k = 0; k < n; k++) {
+        const double length = tc_stretch_length(n, k) + tc_stretch_length(n, k + 1);
+        const double absorbed = around(heat, n, k), light = around(s->light, n, k) / length,
+                     most = around(s->brightest, n, k) / length;
+        const double beside = 0.5 * ((k ? *tc_focus(c, loop, k - 1) : 0) +
+                                     (k + 1 < n ? *tc_focus(c, loop, k + 1) : 0));
+        const double ordered = part[k].ordered, allowed = beside + 1 - ordered;
+        const int is_sunlit = light > 0.4 * s->clear && light > 2 * tc_periods(c);
+        double undumped =
+            tc_min(absorbed - allowed * most - CHANCE_HEAT * tc_periods(c), ordered * most);
+        if (part[k].undumped.is_named > 0 && undumped < 0)
+            undumped = is_sunlit && absorbed < (allowed + 0.4 * ordered) * light ? -light : 0;
+        else if (ordered < LEAST_DEFOCUS)
+            undumped = -0.1 * CHANCE_HEAT * tc_periods(c);
+        tc_weigh(&part[k].undumped, undumped, NAMED_HEAT, 1.5 * NAMED_HEAT);
+
+        /* A shadow that darkens more of the loop than one collector can is a cloud's. */
+        const int is_dark = absorbed < (beside + 0.4) * light;
+        if (ordered < LEAST_DEFOCUS && is_sunlit)
+            tc_weigh(&part[k].dark, (is_dark ? dim <= 2 : -1) * c->watch.elapsed, DARK_TIME,
+                     DARK_TIME);
+    }
+}
+
+void tc_find_disobedience(tc_controller *c, const tc_measurement *m, int loop) {
+    const int n = tc_collectors(&c->plant);
+    tc_part_health *part = tc_parts_of(c, loop);
+    for (int k = 0; k < n; k++) {
+        const double seen = m->collector_defocus   ? m->collector_defocus[loop * n + k]
+                            : m->defocus && n == 1 ? m->defocus[loop]
+                                                   : NAN;
+        if (!(seen >= 0 && seen <= 1) || !tc_is_in_charge(c)) {
+            part[k].disobedient = (tc_verdict){0};
+            continue;
+        }
+        /* One that is only late still moves. One that agrees without moving proves nothing. */
+        const int has_moved = fabs(seen - part[k].seen_defocus) > 0.02;
+        const int differs = fabs(seen - part[k].ordered) > LEAST_DEFOCUS;
+        tc_weigh(&part[k].disobedient, has_moved ? -DISOBEDIENT_TIME : differs * c->watch.elapsed,
+                 DISOBEDIENT_TIME, DISOBEDIENT_TIME);
+        part[k].seen_defocus = seen;
+    }
+}

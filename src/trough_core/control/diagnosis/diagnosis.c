@@ -1,0 +1,137 @@
+/* The order of the diagnosis, and what the control does about each failure. */
+#include "control/diagnosis/diagnosis.h"
+
+#include "control/diagnosis/parts.h"
+#include "control/readings.h"
+#include "control/subfields.h"
+
+/* Kelvins under the limit that a loop of doubtful flow is kept. */
+#define FLOW_MARGIN 5.0
+#define MOST_MARGIN 40.0
+
+void tc_health_carve(tc_health *h, tc_arena *arena, const tc_plant *plant) {
+    const size_t loops = (size_t)plant->loops, each = (size_t)tc_thermometers(plant);
+    const size_t size = sizeof *h->sky + loops * (sizeof *h->loops + each * sizeof *h->parts);
+    h->count = size / sizeof(double);
+    if ((h->sky = tc_arena_take(arena, size))) {
+        h->loops = (tc_loop_health *)(h->sky + 1);
+        h->parts = (tc_part_health *)(h->loops + loops);
+    }
+}
+
+static void judge_along(tc_controller *c, int loop) {
+    const tc_loop_health *h = &c->health.loops[loop];
+    tc_find_frozen(c, loop);
+    if (h->stretches_known == 0 || h->flow_doubt + h->is_tested > 0)
+        return;
+    const tc_stretches stretches = tc_light_stretches(c, loop);
+    tc_find_offsets(c, loop, &stretches);
+    tc_find_stuck_collectors(c, loop, &stretches);
+}
+
+static void note_readings(tc_controller *c, int loop) {
+    tc_part_health *part = tc_parts_of(c, loop);
+    const double *t = tc_temperatures(c, loop);
+    for (int j = 0; j < tc_thermometers(&c->plant); j++) {
+        part[j].rise = part[j].is_known > 0 && c->watch.elapsed > 0 ? t[j] - part[j].reading : NAN;
+        part[j].is_known = !isnan(t[j]);
+        part[j].reading = isnan(t[j]) ? 0 : t[j];
+    }
+}
+
+/* Tells the estimator what the collectors and the valve truly did. */
+static void correct_orders(tc_controller *c, const tc_measurement *m, int loop) {
+    const tc_loop_health *h = &c->health.loops[loop];
+    for (int k = 0; c->last.sections > 1 && !m->collector_defocus && k < c->collectors; k++)
+        if (tc_parts_of(c, loop)[k].undumped.is_named > 0) {
+            *tc_of_loop(c, loop, TC_FOCUS) += (1 - *tc_focus(c, loop, k)) / c->collectors;
+            *tc_focus(c, loop, k) = 1;
+        }
+    *tc_of_loop(c, loop, TC_FLOW_DOUBT) = h->flow_doubt;
+    *tc_of_loop(c, loop, TC_TRUE_FLOW) = h->true_flow;
+    if (tc_is_metered(c, loop) && (!c->subfields || h->unheeded.evidence > 0))
+        *tc_of_loop(c, loop, TC_FLOW_DOUBT) = 0;
+}
+
+void tc_diagnose_readings(tc_controller *c, const tc_measurement *m, unsigned faults) {
+    const int is_timed = c->watch.elapsed > 0 && !(faults & (TC_BAD_T_IN | TC_BAD_OPTICS));
+    const int knows_flow = !m->advising || m->flow;
+    tc_leave_out_sun_sensors(c, m);
+    tc_judge_meters(c);
+    for (int i = 0; i < c->plant.loops; i++) {
+        tc_loop_health *h = &c->health.loops[i];
+        note_readings(c, i);
+        tc_find_disobedience(c, m, i);
+        correct_orders(c, m, i);
+        h->is_tracked *= is_timed && knows_flow && *tc_of_loop(c, i, TC_TRACKED) > 0;
+        h->stretches_known = *tc_of_loop(c, i, TC_MARGIN) = 0;
+        if (h->is_tracked > 0 && c->last.sections > 1)
+            tc_measure_stretches(c, i);
+    }
+    for (int i = 0; i < c->plant.loops; i++) {
+        const tc_loop_health *h = &c->health.loops[i];
+        if (h->is_tracked > 0 && c->last.sections > 1)
+            judge_along(c, i);
+        else if (h->is_tracked > 0)
+            tc_find_outlet_jump(c, i, !m->pyrheliometers);
+        tc_leave_out_thermometers(c, i);
+        if (h->flow_doubt + h->excess > 0)
+            *tc_of_loop(c, i, TC_BELIEF) = tc_min(*tc_of_loop(c, i, TC_BELIEF), TC_DOUBTED);
+    }
+    c->health.sky->t_in = c->tracked.t_in;
+}
+
+/* Oil must enter a collector that stays in focus cool enough to pass through it. */
+static void allow_for_stuck_collector(tc_controller *c, int loop) {
+    const double sun = *tc_of_loop(c, loop, TC_FULL_SUN) * tc_clearest_light(c) *
+                       *tc_of_loop(c, loop, TC_CLEANLINESS);
+    const double need = tc_steady_flow(&c->problem, sun, c->problem.reference[0]);
+    const double flow = tc_max(*tc_of_loop(c, loop, TC_LAST_FLOW), c->problem.u_min);
+    const double gain = tc_max(c->problem.reference[0] - c->tracked.t_in, 0) * need / flow;
+    double *margin = tc_of_loop(c, loop, TC_MARGIN);
+    *margin = tc_max(tc_min(1.2 * gain / tc_collectors(&c->plant), MOST_MARGIN), *margin);
+    tc_hold(c, loop, 1.1 * need);
+}
+
+static void act(tc_controller *c, int loop) {
+    const tc_loop_health *h = &c->health.loops[loop];
+    const tc_part_health *part = tc_parts_of(c, loop);
+    double *margin = tc_of_loop(c, loop, TC_MARGIN);
+    *tc_of_loop(c, loop, TC_FLOW_DOUBT) = h->flow_doubt;
+    *tc_of_loop(c, loop, TC_TRUE_FLOW) = h->true_flow;
+    if (!tc_is_in_service(c, loop))
+        return;
+    for (int k = 0; k < tc_collectors(&c->plant); k++)
+        if (tc_stays_in_focus(&part[k]))
+            allow_for_stuck_collector(c, loop);
+    if (h->flow_doubt > 0)
+        *margin = tc_max(FLOW_MARGIN, *margin);
+    if (h->dim_sensor.evidence > TC_USUAL_PERIOD || h->dim_sensor.is_named > 0)
+        tc_hold_safe(c, loop, *tc_of_loop(c, loop, TC_FULL_SUN) * tc_clearest_light(c));
+    if (h->flow_doubt == TC_FLOW_FAILED)
+        tc_hold(c, loop, h->trial_flow);
+    else if (h->is_tested == TC_WIDE_OPEN)
+        tc_hold(c, loop, 1);
+}
+
+void tc_diagnose_loops(tc_controller *c, const tc_measurement *m) {
+    for (int i = 0; i < c->plant.loops; i++)
+        tc_balance_loop(c, i);
+    const tc_survey light = tc_survey_light(c, m);
+    tc_judge_flows(c, &light);
+    tc_judge_sun_sensors(c, m, &light);
+    for (int i = 0; i < c->plant.loops; i++)
+        act(c, i);
+    tc_join_subfields(c);
+}
+
+void tc_run_tests(tc_controller *c) {
+    for (int i = 0; i < c->plant.loops; i++) {
+        const tc_part_health *part = tc_parts_of(c, i);
+        for (int k = 0; k < tc_collectors(&c->plant); k++)
+            if (c->health.loops[i].is_tested > 0 || tc_stays_in_focus(&part[k])) {
+                c->watch.added = tc_max(*tc_focus(c, i, k), c->watch.added);
+                *tc_focus(c, i, k) = 0;
+            }
+    }
+}

@@ -1,0 +1,122 @@
+/* The diagnosis's parts, each with a file of its own. */
+#ifndef TC_DIAGNOSIS_PARTS_H
+#define TC_DIAGNOSIS_PARTS_H
+
+#include <math.h>
+
+#include "control/controller.h"
+#include "control/estimator.h"
+
+/* The light that the field's sound loops and sun sensors have now. */
+typedef struct tc_survey {
+    double brightest[2], darkest[2]; /* the first and the second, so that a loop can be left out */
+    int brightest_loop, darkest_loop, count;
+    double mean, gap; /* and the usual difference between neighbours */
+    double sensed_most;
+    double usual; /* the loops' mean cleanliness */
+    int has_own_sensors;
+} tc_survey;
+
+typedef struct tc_light_range {
+    double least, likely, most;
+    int is_near; /* whether its witnesses are */
+} tc_light_range;
+
+/* Heat of a loop's stretches in focus: the likeliest, the most, and that of a clear sky. */
+typedef struct tc_stretches {
+    double light[TC_MAX_COLLECTORS + 1], brightest[TC_MAX_COLLECTORS + 1], clear;
+    double anomaly[TC_MAX_COLLECTORS + 1]; /* absorbed, beyond what the likeliest light gave */
+} tc_stretches;
+
+static inline double tc_absorbed(const tc_balance *b) { return b->kept + b->flow * b->carry; }
+
+static inline int tc_is_metered(const tc_controller *c, int loop) {
+    return !isnan(c->watch.flow[loop]);
+}
+
+static inline int tc_is_in_charge(const tc_controller *c) {
+    return !c->watch.advising && c->health.sky->overruled == 0;
+}
+
+static inline double *tc_of_loop(const tc_controller *c, int loop, tc_field field) {
+    return tc_value(&c->loops, loop, field, 0);
+}
+
+static inline tc_part_health *tc_parts_of(const tc_controller *c, int loop) {
+    return c->health.parts + loop * tc_thermometers(&c->plant);
+}
+
+static inline double tc_periods(const tc_controller *c) {
+    return c->watch.elapsed / TC_USUAL_PERIOD;
+}
+
+/* The share of the way that a filter goes in this step, if it goes `rate` in a usual period. */
+static inline double tc_rate(const tc_controller *c, double rate) {
+    return tc_min(rate * tc_periods(c), 1);
+}
+
+/* Of the stretch that leads to thermometer j, in collectors. The first and the last are halves. */
+static inline double tc_stretch_length(int collectors, int j) {
+    return j == 0 || j == collectors ? 0.5 : 1;
+}
+
+static inline double tc_stretch_focus(const tc_controller *c, int loop, int j) {
+    return 0.5 * (*tc_focus(c, loop, j ? j - 1 : 0) + *tc_focus(c, loop, j - (j == c->collectors)));
+}
+
+/* Standard deviation of a loop's cleanliness over its share of the flow. */
+static inline double tc_cleanliness_doubt(const tc_controller *c, int loop) {
+    const double *single = tc_believed(c, loop, c->rows.singles);
+    const int width = c->loops.width;
+    return sqrt(fabs(*tc_of_loop(c, loop, TC_CLEANLINESS_VARIANCE) +
+                     single[TC_SHARE_VARIANCE * width] -
+                     2 * single[TC_SHARE_BY_CLEANLINESS * width]));
+}
+
+/* balance.c */
+/* Heat that a whole light gave a metre in focus since the last step. */
+double tc_sun_heat(const tc_controller *c, int loop);
+/* Since the last step, as ordered or as measured. */
+double tc_mean_flow(const tc_controller *c, int loop);
+/* Gives each stretch's heat, and the stretches that oil passed. False if any is unknown. */
+int tc_balance_stretches(tc_controller *c, int loop, double *passed);
+void tc_balance_loop(tc_controller *c, int loop);
+
+/* stretches.c */
+void tc_measure_stretches(tc_controller *c, int loop);
+tc_stretches tc_light_stretches(const tc_controller *c, int loop);
+
+/* thermometers.c */
+void tc_find_frozen(tc_controller *c, int loop);
+void tc_find_offsets(tc_controller *c, int loop, const tc_stretches *stretches);
+void tc_find_outlet_jump(tc_controller *c, int loop, int own_sensor);
+void tc_leave_out_thermometers(tc_controller *c, int loop);
+int tc_is_frozen(const tc_part_health *part);
+
+/* collectors.c */
+void tc_find_stuck_collectors(tc_controller *c, int loop, const tc_stretches *stretches);
+void tc_find_disobedience(tc_controller *c, const tc_measurement *m, int loop);
+int tc_stays_in_focus(const tc_part_health *part);
+
+/* sky.c */
+double tc_clearest_light(const tc_controller *c);
+tc_survey tc_survey_light(tc_controller *c, const tc_measurement *m);
+void tc_judge_sun_sensors(tc_controller *c, const tc_measurement *m, const tc_survey *light);
+void tc_leave_out_sun_sensors(tc_controller *c, const tc_measurement *m);
+
+/* signs.c */
+/* The nearest loops by number that count, up to `most` and three away. Returns how many. */
+int tc_find_neighbours(const tc_controller *c, int loop, int (*counts)(const tc_controller *, int),
+                       int most, int *found);
+tc_light_range tc_light_beside(const tc_controller *c, int loop, const tc_survey *light);
+void tc_compare_neighbours(const tc_controller *c, tc_survey *light);
+/* Of the mean activity of some loops, whose uneven heat a flow would have moved along. */
+int tc_has_fallen_quiet(const tc_controller *c, double activity, double expected, double unevenness,
+                        double loops);
+void tc_add_up_signs(tc_controller *c, int loop, const tc_survey *light);
+
+/* meters.c and flows.c */
+void tc_judge_meters(tc_controller *c);
+void tc_judge_flows(tc_controller *c, const tc_survey *light);
+
+#endif

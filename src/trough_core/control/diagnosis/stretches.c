@@ -1,0 +1,66 @@
+/* The light on each stretch between two thermometers, by its own loop and the two beside it. Their
+ * median is misled neither by a cloud's edge nor by one failure. */
+#include "control/diagnosis/parts.h"
+#include "control/readings.h"
+
+/* Less focus than this says little of the light. */
+#define LEAST_FOCUS 0.4
+
+static double light_on(const tc_controller *c, int loop, int j) {
+    const double focus = tc_stretch_focus(c, loop, j);
+    return focus > LEAST_FOCUS ? tc_parts_of(c, loop)[j].heat / focus : NAN;
+}
+
+void tc_measure_stretches(tc_controller *c, int loop) {
+    const int count = c->collectors + 1;
+    tc_loop_health *h = &c->health.loops[loop];
+    const tc_part_health *part = tc_parts_of(c, loop);
+    h->stretches_known = tc_balance_stretches(c, loop, &h->passed);
+    if (h->stretches_known == 0)
+        return;
+    double light[TC_MAX_COLLECTORS + 1], rise = 0;
+    int lit = 0;
+    for (int j = 0; j < count; j++) {
+        lit += !isnan(light[lit] = light_on(c, loop, j));
+        rise += part[j].rise / count;
+    }
+    h->even_heat = tc_max(tc_median(light, lit), 0);
+    h->usual_activity = tc_max(h->activity, 0.6 * h->usual_activity);
+    h->activity = h->unevenness = 0;
+    for (int j = 0; j < count; j++) {
+        h->activity += (fabs(part[j].rise - rise) + 0.3 * fabs(rise)) / count;
+        h->unevenness += fabs(part[j].heat - h->even_heat * tc_stretch_focus(c, loop, j)) / count;
+    }
+}
+
+static int is_witness(const tc_controller *c, int loop) {
+    const tc_loop_health *h = &c->health.loops[loop];
+    return h->stretches_known > 0 && h->flow_doubt + h->is_tested == 0;
+}
+
+tc_stretches tc_light_stretches(const tc_controller *c, int loop) {
+    const int n = c->collectors;
+    const tc_loop_health *h = &c->health.loops[loop];
+    const double cleanliness =
+        *tc_of_loop(c, loop, TC_CLEANLINESS) + 2 * tc_cleanliness_doubt(c, loop);
+    tc_stretches s = {
+        .clear = tc_max(tc_sun_heat(c, loop) * tc_clearest_light(c) * cleanliness, h->even_heat)};
+    int beside[2];
+    const int count = tc_find_neighbours(c, loop, is_witness, 2, beside);
+    for (int j = 0; j <= n; j++) {
+        double light[3] = {h->even_heat};
+        int told = 1;
+        for (int k = 0; k < count; k++) {
+            /* Only the pattern along a neighbour counts, since its dirt and its flow are its own.
+             */
+            light[told] =
+                light_on(c, beside[k], j) + h->even_heat - c->health.loops[beside[k]].even_heat;
+            told += !isnan(light[told]);
+        }
+        const double median = tc_median(light, told);
+        s.light[j] = told == 3 ? tc_clamp(median, 0, s.clear) : h->even_heat;
+        s.brightest[j] = told == 3 ? tc_clamp(light[2], 0, s.clear) : s.clear;
+        s.anomaly[j] = tc_parts_of(c, loop)[j].heat - s.light[j] * tc_stretch_focus(c, loop, j);
+    }
+    return s;
+}

@@ -1,0 +1,170 @@
+/* Thermometers that step, drift or stick. One that reads high adds heat to the stretch before it
+ * and takes as much from the one after, which no cloud does for long. */
+#include "control/diagnosis/parts.h"
+
+/* Errors, K: that no thermometer is blamed for, that is suspected, and that counts as mended. */
+#define USUAL_ERROR 1.5
+#define SUSPECTED_ERROR 4.5
+#define MENDED_ERROR 3.0
+#define MOST_MARGIN 5.0
+#define NAMING_TIME 60.0 /* s */
+#define ERROR_SPEED 2.0  /* K in a usual period */
+#define EVEN_LIGHT 2.0   /* K by which the other stretches may differ, for half the speed */
+#define IMPOSSIBLE_HEAT 4.0
+#define FROZEN_MISS 5.0 /* K */
+#define FROZEN_STEPS 4
+#define LEAST_JUMP 3.0 /* K */
+
+/* The one nearer to zero, or zero if their signs differ. */
+static double agreed(double a, double b) { return a * b <= 0 ? 0 : fabs(a) < fabs(b) ? a : b; }
+
+int tc_is_frozen(const tc_part_health *part) {
+    return part->missed >= FROZEN_MISS && part->repeats >= FROZEN_STEPS;
+}
+
+void tc_find_frozen(tc_controller *c, int loop) {
+    const int n = c->collectors;
+    tc_part_health *part = tc_parts_of(c, loop);
+    for (int j = 0; j <= n; j++) {
+        if (part[j].rise == 0) {
+            const double one = part[j ? j - 1 : 2].rise, other = part[j < n ? j + 1 : n - 2].rise;
+            part[j].missed += isnan(one + other) ? 0 : tc_min(fabs(one), fabs(other));
+            part[j].repeats++;
+        } else if (!isnan(part[j].rise)) {
+            part[j].missed = part[j].repeats = 0;
+        }
+    }
+}
+
+/* The error that would leave these anomalies around thermometer j in a steady state. */
+static double error_seen(const tc_part_health *part, int n, int j, double passed) {
+    const double before = part[j].usual_anomaly * tc_stretch_length(n, j);
+    if (j < n)
+        return agreed(before, -part[j + 1].usual_anomaly * tc_stretch_length(n, j + 1)) / passed;
+    /* The outlet has one side only. Neither the last thermometer nor its collector may explain it.
+     */
+    const double further = part[n - 1].usual_anomaly;
+    return agreed(agreed(before, before + further), before - further) / passed;
+}
+
+static void judge(const tc_controller *c, tc_part_health *part) {
+    const double size = fabs(part->error);
+    const double evidence = size > SUSPECTED_ERROR ? 1 : size < MENDED_ERROR ? -1 : 0;
+    tc_weigh(&part->offset, evidence * c->watch.elapsed, NAMING_TIME, NAMING_TIME);
+}
+
+/* The thermometer whose reading has just moved further than any light could move it, or -1. */
+static int find_jump(const tc_part_health *part, int n, const double *anomaly, double most_heat) {
+    int worst = 0;
+    for (int j = 1; j <= n; j++)
+        worst = fabs(anomaly[j]) > fabs(anomaly[worst]) ? j : worst;
+    const double heat = part[worst].heat;
+    if (fabs(anomaly[worst]) < 0.5 * most_heat + IMPOSSIBLE_HEAT ||
+        (heat > -IMPOSSIBLE_HEAT && heat < most_heat + IMPOSSIBLE_HEAT))
+        return -1;
+    const double sign = anomaly[worst] > 0 ? 1 : -1;
+    const int at =
+        worst && sign * part[worst - 1].rise > sign * part[worst].rise ? worst - 1 : worst;
+    return sign * part[at].rise > 2 * IMPOSSIBLE_HEAT ? at : -1;
+}
+
+void tc_find_offsets(tc_controller *c, int loop, const tc_stretches *stretches) {
+    const int n = c->collectors;
+    const double *anomaly = stretches->anomaly, passed = c->health.loops[loop].passed;
+    tc_part_health *part = tc_parts_of(c, loop);
+    /* Of errors that are known already, only a change is news. */
+    double news[TC_MAX_COLLECTORS + 1] = {0}, unevenness = 0;
+    for (int j = 0; j <= n; j++)
+        news[j] = anomaly[j] -
+                  (part[j].error - (j ? part[j - 1].error : 0)) * passed / tc_stretch_length(n, j);
+    const int jumped = find_jump(part, n, news, stretches->clear);
+    if (jumped >= 0) {
+        const double step = 2 * news[jumped] / (1 + passed / tc_stretch_length(n, jumped));
+        part[jumped].error += step;
+        part[jumped].usual_anomaly += step * passed / tc_stretch_length(n, jumped);
+        if (jumped < n)
+            part[jumped + 1].usual_anomaly -= step * passed / tc_stretch_length(n, jumped + 1);
+    }
+    for (int j = 0; jumped < 0 && j <= n; j++) {
+        part[j].usual_anomaly += tc_rate(c, 0.4) * (anomaly[j] - part[j].usual_anomaly);
+        unevenness += fabs(part[j].usual_anomaly);
+    }
+    for (int j = 0; j <= n; j++) {
+        const double own =
+            fabs(part[j].usual_anomaly) + (j < n ? fabs(part[j + 1].usual_anomaly) : 0);
+        const double blur = (unevenness - own) / (n - 1) / (passed * EVEN_LIGHT);
+        const double most = tc_max(ERROR_SPEED, 0.25 * fabs(part[j].error)) * tc_periods(c);
+        if (jumped < 0 && passed > 0.1 * tc_periods(c))
+            part[j].error += tc_clamp(error_seen(part, n, j, passed) - part[j].error, -most, most) /
+                             (1 + blur * blur);
+        judge(c, &part[j]);
+    }
+}
+
+/* With no other thermometer on the loop, only a jump gives the outlet's away. */
+void tc_find_outlet_jump(tc_controller *c, int loop, int own_sensor) {
+    tc_loop_health *h = &c->health.loops[loop];
+    tc_part_health *outlet = tc_parts_of(c, loop) + tc_collectors(&c->plant);
+    if (isnan(outlet->rise))
+        return;
+    const double expected = h->expected + tc_min(outlet->error, 0);
+    const double miss = outlet->reading - expected, sun = tc_sun_heat(c, loop);
+    const double light = *tc_of_loop(c, loop, TC_CLEANLINESS) * tc_max(h->sensed, h->sensed_before);
+    const double darkening =
+        own_sensor ? 0.2 * light + fabs(h->sensed - h->sensed_before) : tc_max(light, h->light);
+    const double moved = fabs(*tc_of_loop(c, loop, TC_LAST_FLOW) - h->command) +
+                         0.5 * fabs(h->command - *tc_of_loop(c, loop, TC_FLOW_BEFORE));
+    const double allowed = LEAST_JUMP + 3 * h->usual_miss + 2 * moved * fabs(h->balance.carry) +
+                           sun * (miss < 0 ? darkening : tc_max(light, tc_clearest_light(c)));
+    const int is_comparable = h->balance.is_known > 0 && h->flow_doubt == 0 && h->excess == 0 &&
+                              fabs(c->watch.elapsed / c->settings.period - 1) < 0.2;
+    const int is_mended = fabs(outlet->rise + outlet->error) < 0.3 * fabs(outlet->error);
+    if (outlet->offset.is_named > 0 && is_mended && miss * outlet->error < -LEAST_JUMP)
+        outlet->error = 0;
+    else if (is_comparable && fabs(miss) > allowed && fabs(outlet->rise) > 2 * LEAST_JUMP)
+        outlet->error += miss;
+    else
+        h->usual_miss +=
+            tc_rate(c, fabs(miss) > h->usual_miss ? 0.5 : 0.1) * (fabs(miss) - h->usual_miss);
+    /* The heat balance has the last word on an error that was wrongly judged. */
+    if (outlet->error < 0 && h->slight_excess + h->excess > 1)
+        outlet->error += tc_periods(c), h->excess = h->slight_excess = 0;
+    else if (outlet->error > 0 && h->excess + h->flow_doubt == 0)
+        outlet->error -= 0.2 * tc_periods(c);
+    if (fabs(outlet->error) < MENDED_ERROR)
+        outlet->error = 0;
+    outlet->offset.is_named = outlet->error != 0;
+}
+
+/* A reading that may be low is left out at once. One that may be high is heeded until it is named.
+ */
+void tc_leave_out_thermometers(tc_controller *c, int loop) {
+    const int n = tc_collectors(&c->plant);
+    const tc_part_health *part = tc_parts_of(c, loop);
+    double *t = tc_temperatures(c, loop), *margin = tc_of_loop(c, loop, TC_MARGIN);
+    if (c->last.sections <= 1) {
+        if (part[n].error != 0 && !isnan(t[n])) {
+            *tc_of_loop(c, loop, TC_READING) = t[n] -= tc_min(part[n].error, 0);
+            *tc_of_loop(c, loop, TC_BELIEF) = TC_DOUBTED;
+            *margin = MOST_MARGIN;
+        }
+        return;
+    }
+    for (int j = 0; j <= n; j++) {
+        const int is_named = part[j].offset.is_named > 0 || tc_is_frozen(&part[j]);
+        const int is_doubted = part[j].error < -SUSPECTED_ERROR || part[j].missed > FROZEN_MISS / 2;
+        const int is_out = is_named || is_doubted || isnan(t[j]);
+        const double low = is_out ? MOST_MARGIN : -part[j].error - USUAL_ERROR;
+        *margin = tc_max(tc_min(low, MOST_MARGIN), *margin);
+        if (is_named)
+            t[j] = NAN;
+        if (is_out && j < n)
+            *tc_believed(c, loop, c->rows.reading + j) = NAN;
+        else if (is_out)
+            *tc_of_loop(c, loop, TC_BELIEF) = TC_UNSEEN;
+        /* The fixed errors were learnt against a reading that has drifted. */
+        for (int k = 0; part[j].offset.is_named > 0 && k < n; k++)
+            if (j == n || j == k)
+                *tc_believed(c, loop, c->rows.bias + k) = 0;
+    }
+}
