@@ -7,6 +7,7 @@
 #define CHANCE_HEAT 1.0
 #define SUSPECTED_HEAT 4.0
 #define NAMED_HEAT 18.0
+#define MISLEADING_ERROR 3.5  /* K */
 #define DARK_TIME 210.0       /* s */
 #define DISOBEDIENT_TIME 90.0 /* s */
 
@@ -31,6 +32,12 @@ void tc_find_stuck_collectors(tc_controller *c, int loop, const tc_stretches *s)
         dim += s->anomaly[j] < -0.3 * s->light[j] - 0.5;
     }
     for (int k = 0; k < n; k++) {
+        /* A thermometer that is out takes heat from one collector and gives it to the next. */
+        if (tc_max(k ? fabs(part[k - 1].error) : 0, fabs(part[k + 1].error)) > MISLEADING_ERROR) {
+            part[k].dark.evidence *= part[k].dark.is_named;
+            part[k].undumped.evidence *= part[k].undumped.is_named;
+            continue;
+        }
         const double length = tc_stretch_length(n, k) + tc_stretch_length(n, k + 1);
         const double absorbed = around(heat, n, k), light = around(s->light, n, k) / length,
                      most = around(s->brightest, n, k) / length;

@@ -15,7 +15,8 @@
 /* Share of the flow that a test may find missing, and that a mended valve may be out by. */
 #define MISSING_FLOW 0.15
 #define MENDED_FLOW 0.1
-#define REST_TIME 1200.0 /* s after a test is passed, in which slight signs start no other */
+#define SETTLING_TIME 240.0 /* s after a mending */
+#define REST_TIME 1200.0    /* s after a test is passed, in which slight signs start no other */
 
 static double heat_scale(const tc_controller *c) { return c->last.sections > 1 ? 1 : 2; }
 
@@ -142,7 +143,7 @@ static void judge(tc_controller *c, int loop, const tc_survey *s, int group_is_s
         h->mending =
             has_arrived && gap < MENDED_FLOW * ordered + 0.02 ? h->mending + c->watch.elapsed : 0;
         if (h->mending > TC_USUAL_PERIOD)
-            acquit(h, 0);
+            acquit(h, SETTLING_TIME);
     } else if (h->is_tested > 0) {
         judge_test(c, loop, s, group_has_failed);
     } else {

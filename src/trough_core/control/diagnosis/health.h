@@ -52,8 +52,9 @@ typedef struct tc_loop_health {
     double sensed, sensed_before; /* by its sun sensor */
     tc_verdict dim_sensor;
     /* Its thermometers. */
-    double expected, usual_miss;     /* the outlet, as the last step foresaw it */
-    double stretches_known, passed;  /* collectors that the oil passed */
+    double expected, usual_miss; /* the outlet, as the last step foresaw it */
+    double stretches_known;
+    double passed, usual_passed;     /* collectors that the oil passed in a period */
     double even_heat, unevenness;    /* the stretches' median, and their mean distance from it */
     double activity, usual_activity; /* how far the readings moved, K */
     /* Signs: heat beyond the field's brightest light, a clear sky's, and its neighbours'. */
@@ -73,6 +74,7 @@ typedef struct tc_sky_health {
     double peak;       /* the loops' brightest steady light of late */
     double t_in;       /* at the last step */
     double is_sunless; /* whether no pyrheliometer was left to believe */
+    double pump_doubt; /* s for which loops that are still short of flow are put down to the pump */
     double overruled;  /* s for which another controller is taken to be in charge */
 } tc_sky_health;
 

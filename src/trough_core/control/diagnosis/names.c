@@ -8,12 +8,13 @@
  */
 #define TOGETHER 0.6
 #define STOPPED 0.3
+#define RESTART_TIME 300.0 /* s */
 
 static int has_failed(const tc_controller *c, int loop) {
     return c->health.loops[loop].flow_doubt == TC_FLOW_FAILED;
 }
 
-static unsigned name_pump(const tc_controller *c) {
+static unsigned name_pump(tc_controller *c) {
     double open = 0, failed = 0, flow = 0, ordered = 0;
     for (int i = 0; i < c->plant.loops; i++) {
         const tc_loop_health *h = &c->health.loops[i];
@@ -21,9 +22,9 @@ static unsigned name_pump(const tc_controller *c) {
         if (has_failed(c, i))
             failed++, flow += h->true_flow, ordered += h->command;
     }
-    return failed <= TOGETHER * open  ? 0
-           : flow < STOPPED * ordered ? TC_PUMP_STOPPED
-                                      : TC_PUMP_WEAK;
+    double *doubt = &c->health.sky->pump_doubt;
+    *doubt = failed > TOGETHER * open ? RESTART_TIME : failed > 0 ? *doubt - c->watch.elapsed : 0;
+    return *doubt <= 0 ? 0 : flow < STOPPED * ordered ? TC_PUMP_STOPPED : TC_PUMP_WEAK;
 }
 
 static int subfield_has_failed(const tc_controller *c, int j) {

@@ -6,6 +6,7 @@
 #define BRIGHTENING 1e-4   /* of a clear sky, each second that it is not seen */
 #define CLEAR_MEMORY 900.0 /* s */
 #define PEAK_MEMORY 6000.0 /* s */
+#define MOST_DIRT 0.9
 #define STEADY_LIGHT 0.04
 #define DIMMEST_CLEAR_SKY 0.4
 #define LEAST_SUN_HEAT 2.0 /* K in a usual period, for a loop to tell its light */
@@ -45,6 +46,12 @@ static void find_light(tc_controller *c, int loop) {
     h->light += (had_light > 0 ? tc_rate(c, 1) : 1) * (light - h->light);
 }
 
+/* A long shadow may have passed for dirt, which would now make the light seem too bright. */
+static double witnessed_light(const tc_controller *c, int loop) {
+    return c->health.loops[loop].light *
+           tc_min(*tc_of_loop(c, loop, TC_CLEANLINESS) / MOST_DIRT, 1);
+}
+
 static void learn_clear_sky(tc_controller *c, const tc_survey *s) {
     tc_sky_health *sky = c->health.sky;
     const double sensed = s->sensed_most;
@@ -70,10 +77,11 @@ tc_survey tc_survey_light(tc_controller *c, const tc_measurement *m) {
         if (h->has_light == 0 || h->flow_doubt > 0)
             continue;
         rank(h->light, i, s.brightest, &s.brightest_loop, 1);
-        rank(h->light, i, s.darkest, &s.darkest_loop, -1);
-        s.mean += h->light, s.count++;
+        const double light = witnessed_light(c, i);
+        rank(light, i, s.darkest, &s.darkest_loop, -1);
+        s.mean += light, s.count++;
         if (h->change < STEADY_LIGHT && h->wobble < 3 * STEADY_LIGHT)
-            rank(h->light, i, steady, &steadiest, 1);
+            rank(light, i, steady, &steadiest, 1);
     }
     for (int p = 0; m->pyrheliometers && p < m->pyrheliometer_count; p++)
         s.sensed_most = tc_max(c->health.sky->sensed[p], s.sensed_most);
@@ -116,8 +124,8 @@ void tc_judge_sun_sensors(tc_controller *c, const tc_measurement *m, const tc_su
     for (int i = 0; !m->pyrheliometers && i < c->plant.loops; i++) {
         tc_loop_health *h = &c->health.loops[i];
         /* One loop is a poor witness. */
-        const double light = h->light * (1 - 2 * tc_cleanliness_doubt(c, i)) - h->wobble -
-                             h->balance.slack / tc_max(h->balance.sun, 1e-9);
+        const double light = witnessed_light(c, i) * (1 - 2 * tc_cleanliness_doubt(c, i)) -
+                             h->wobble - h->balance.slack / tc_max(h->balance.sun, 1e-9);
         if (h->has_light > 0 && h->flow_doubt == 0)
             judge(c, &h->dim_sensor, tc_max(h->sensed, h->sensed_before), light, light, light);
     }

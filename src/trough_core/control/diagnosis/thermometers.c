@@ -2,21 +2,27 @@
  * and takes as much from the one after, which no cloud does for long. */
 #include "control/diagnosis/parts.h"
 
-/* Errors, K: that no thermometer is blamed for, that is suspected, and that counts as mended. */
+/* Errors, K: that no thermometer is blamed for, that is suspected, named, and counts as mended. */
 #define USUAL_ERROR 1.5
-#define SUSPECTED_ERROR 4.5
+#define SUSPECTED_ERROR 4.0
+#define NAMED_ERROR 4.8
 #define MENDED_ERROR 3.0
 #define MOST_MARGIN 5.0
-#define NAMING_TIME 60.0 /* s */
-#define ERROR_SPEED 2.0  /* K in a usual period */
-#define EVEN_LIGHT 2.0   /* K by which the other stretches may differ, for half the speed */
+/* A hot or cold slug looks like an error until it has passed. So evidence is counted in the
+ * collectors that the oil passes: to name an error, and for a change of it to be seen. */
+#define NAMING_PASSAGE 1.8
+#define SEEING_PASSAGE 1.3
+#define ERROR_SPEED 4.0 /* K for each collector passed */
+#define EVEN_LIGHT 2.0  /* K by which the other stretches may differ, for half that speed */
 #define IMPOSSIBLE_HEAT 4.0
 #define FROZEN_MISS 5.0 /* K */
 #define FROZEN_STEPS 4
 #define LEAST_JUMP 3.0 /* K */
 
-/* The one nearer to zero, or zero if their signs differ. */
-static double agreed(double a, double b) { return a * b <= 0 ? 0 : fabs(a) < fabs(b) ? a : b; }
+/* Their mean, but little more than the one nearer to zero, and zero if their signs differ. */
+static double agreed(double a, double b) {
+    return a * b <= 0 ? 0 : copysign(tc_min(0.5 * fabs(a + b), 1.3 * tc_min(fabs(a), fabs(b))), a);
+}
 
 int tc_is_frozen(const tc_part_health *part) {
     return part->missed >= FROZEN_MISS && part->repeats >= FROZEN_STEPS;
@@ -43,23 +49,32 @@ static double error_seen(const tc_part_health *part, int n, int j, double passed
         return agreed(before, -part[j + 1].usual_anomaly * tc_stretch_length(n, j + 1)) / passed;
     /* The outlet has one side only. Neither the last thermometer nor its collector may explain it.
      */
-    const double further = part[n - 1].usual_anomaly;
-    return agreed(agreed(before, before + further), before - further) / passed;
+    const double further = tc_max(fabs(part[n - 1].usual_anomaly) - USUAL_ERROR, 0);
+    return copysign(tc_max(fabs(before) - 1.5 * further, 0), before) / passed;
 }
 
-static void judge(const tc_controller *c, tc_part_health *part) {
+static void judge(tc_part_health *part, double passed) {
     const double size = fabs(part->error);
-    const double evidence = size > SUSPECTED_ERROR ? 1 : size < MENDED_ERROR ? -1 : 0;
-    tc_weigh(&part->offset, evidence * c->watch.elapsed, NAMING_TIME, NAMING_TIME);
+    const double evidence = size > NAMED_ERROR    ? 1
+                            : size < MENDED_ERROR ? -2
+                                                  : part->offset.is_named - 1;
+    tc_weigh(&part->offset, evidence * passed, NAMING_PASSAGE, NAMING_PASSAGE);
 }
 
 /* The thermometer whose reading has just moved further than any light could move it, or -1. */
-static int find_jump(const tc_part_health *part, int n, const double *anomaly, double most_heat) {
+static int find_jump(const tc_part_health *part, int n, const double *anomaly, double most_heat,
+                     double activity) {
     int worst = 0;
+    for (int j = 0; j <= n; j++) { /* a mending is looked for, so it needs less proof */
+        const double own = part[j].rise - part[j ? j - 1 : 1].rise, error = part[j].error;
+        if (part[j].offset.is_named > 0 && fabs(own + error) < 0.3 * fabs(error) &&
+            anomaly[j] * error < -0.3 * error * error)
+            return j;
+    }
     for (int j = 1; j <= n; j++)
         worst = fabs(anomaly[j]) > fabs(anomaly[worst]) ? j : worst;
     const double heat = part[worst].heat;
-    if (fabs(anomaly[worst]) < 0.5 * most_heat + IMPOSSIBLE_HEAT ||
+    if (fabs(anomaly[worst]) < 0.5 * most_heat + IMPOSSIBLE_HEAT + activity ||
         (heat > -IMPOSSIBLE_HEAT && heat < most_heat + IMPOSSIBLE_HEAT))
         return -1;
     const double sign = anomaly[worst] > 0 ? 1 : -1;
@@ -70,34 +85,42 @@ static int find_jump(const tc_part_health *part, int n, const double *anomaly, d
 
 void tc_find_offsets(tc_controller *c, int loop, const tc_stretches *stretches) {
     const int n = c->collectors;
-    const double *anomaly = stretches->anomaly, passed = c->health.loops[loop].passed;
+    tc_loop_health *h = &c->health.loops[loop];
+    const double *anomaly = stretches->anomaly, passed = h->passed;
     tc_part_health *part = tc_parts_of(c, loop);
     /* Of errors that are known already, only a change is news. */
     double news[TC_MAX_COLLECTORS + 1] = {0}, unevenness = 0;
     for (int j = 0; j <= n; j++)
         news[j] = anomaly[j] -
                   (part[j].error - (j ? part[j - 1].error : 0)) * passed / tc_stretch_length(n, j);
-    const int jumped = find_jump(part, n, news, stretches->clear);
+    const int jumped = find_jump(part, n, news, stretches->clear, h->usual_activity);
+    const double rate = tc_min(passed / SEEING_PASSAGE, 0.6);
+    h->usual_passed += (h->usual_passed > 0 ? rate : 1) * (passed - h->usual_passed);
     if (jumped >= 0) {
         const double step = 2 * news[jumped] / (1 + passed / tc_stretch_length(n, jumped));
         part[jumped].error += step;
-        part[jumped].usual_anomaly += step * passed / tc_stretch_length(n, jumped);
+        part[jumped].usual_anomaly += step * h->usual_passed / tc_stretch_length(n, jumped);
         if (jumped < n)
-            part[jumped + 1].usual_anomaly -= step * passed / tc_stretch_length(n, jumped + 1);
+            part[jumped + 1].usual_anomaly -=
+                step * h->usual_passed / tc_stretch_length(n, jumped + 1);
     }
     for (int j = 0; jumped < 0 && j <= n; j++) {
-        part[j].usual_anomaly += tc_rate(c, 0.4) * (anomaly[j] - part[j].usual_anomaly);
+        part[j].usual_anomaly += rate * (anomaly[j] - part[j].usual_anomaly);
         unevenness += fabs(part[j].usual_anomaly);
     }
     for (int j = 0; j <= n; j++) {
         const double own =
             fabs(part[j].usual_anomaly) + (j < n ? fabs(part[j + 1].usual_anomaly) : 0);
-        const double blur = (unevenness - own) / (n - 1) / (passed * EVEN_LIGHT);
-        const double most = tc_max(ERROR_SPEED, 0.25 * fabs(part[j].error)) * tc_periods(c);
-        if (jumped < 0 && passed > 0.1 * tc_periods(c))
-            part[j].error += tc_clamp(error_seen(part, n, j, passed) - part[j].error, -most, most) /
-                             (1 + blur * blur);
-        judge(c, &part[j]);
+        const double blur = (unevenness - own) / (n - 1) / (h->usual_passed * EVEN_LIGHT);
+        const double most = tc_max(ERROR_SPEED, 0.5 * fabs(part[j].error)) * passed;
+        const double change = error_seen(part, n, j, h->usual_passed) - part[j].error;
+        /* An error that is not yet named must go on being seen. */
+        const int is_fading = part[j].offset.is_named == 0 && change * part[j].error < 0;
+        if (jumped < 0 && passed > 0)
+            part[j].error += tc_clamp(change, -most, most) / (is_fading ? 1 : 1 + blur * blur);
+        /* A want of flow may look like a collector's thermometer at first. */
+        if (j == n || h->slight_excess + h->slightly_over_clear < 0.5)
+            judge(&part[j], passed);
     }
 }
 

@@ -20,6 +20,11 @@ typedef struct intake {
     int first, lanes;
 } intake;
 
+TC_INLINE intake intake_at(tc_controller *c, const tc_measurement *m, int first) {
+    const int left = c->plant.loops - first;
+    return (intake){c, m, first, left < TC_WIDTH ? left : TC_WIDTH};
+}
+
 /* Per-lane counts of readings that changed. */
 typedef struct movement {
     vec outlets, suns;

@@ -12,7 +12,7 @@ static void read_all(tc_controller *c, const tc_measurement *m, tc_findings *fou
     const int loops = c->plant.loops, misled = (found->all & (TC_BAD_T_IN | TC_BAD_OPTICS)) != 0;
     movement moved = {ZERO, ZERO};
     for (int first = 0; first < loops; first += TC_WIDTH) {
-        const intake in = {c, m, first, loops - first < TC_WIDTH ? loops - first : TC_WIDTH};
+        const intake in = intake_at(c, m, first);
         vec faults = take_readings(block_at(&c->loops, first), in, misled, &moved);
         if (c->observing)
             faults += take_thermometers(in);
@@ -45,7 +45,7 @@ static void brief_all(tc_controller *c) {
 
 static void protect_all(tc_controller *c) {
     for (int first = 0; first < c->plant.loops; first += TC_WIDTH)
-        protect(view_at(c, first));
+        protect(view_at(c, first), gather(intake_at(c, NULL, first), c->watch.flow));
 }
 
 TC_INLINE void publish_blocks(tc_controller *c, const tc_outbox *out, int horizon, int sections) {

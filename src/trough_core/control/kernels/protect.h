@@ -12,6 +12,8 @@
 #define SMEARING 1.0
 /* Kelvins that a sharp model may have blunted off a hot spot, for each of its bend. */
 #define HIDDEN_PEAK 1.6
+/* Kelvins over the limit that a valve which fails to open may bring. */
+#define UNOPENED_EXCESS 3.0
 /* Of the field, above which clouds are moving over it. */
 #define CLOUDY_UNREST 1e-3
 
@@ -157,13 +159,39 @@ TC_APART void protect_collectors(view v) {
     }
 }
 
-TC_INLINE void protect(view v) {
+/* The plan counts on flow to take the hottest oil out of the last collector. A valve may not open,
+ * and the heat that then gathers in the metal hides that for a period or two. So the last collector
+ * must also do with the flow that is proven: the measured one, or else that of a period before. */
+TC_APART void protect_without_opening(view v, vec measured) {
+    const block b = v.b;
+    const tc_model *model = &v.c->tracked;
+    const int last = model->states - 1, k = v.sections - 1, each = model->cells / v.sections;
+    const vec ordered = vmin(*rows(b, TC_LAST_FLOW), *plan(b, TC_AGREED));
+    const vec u =
+        delivered(v, pick(measured == measured, ordered, vmin(*rows(b, TC_FLOW_BEFORE), ordered)));
+    const vec fluid = v.x[last], metal = metal_share(model, fluid);
+    const vec film =
+        curve_at(model->film, vclamp(fluid, model->film_range[0], model->film_range[1])).value;
+    const vec gap =
+        vmax(v.x[last - 1] - fluid, 0.7 * power_now(v, k) / (film * tube_flow_at(model, u).film));
+    const vec passed =
+        vmin(u * (1 - metal) * (model->turnover * v.sections * v.c->settings.period), splat(1));
+    const vec arriving = fluid + passed * (v.x[last - 2 * each] - fluid);
+    const vec heating = vmax(*rows(b, TC_CLEANLINESS) * *rows(b, TC_FULL_SUN), power_now(v, k)) *
+                        metal * (v.c->settings.period / model->metal_capacity);
+    const vec room = b.problem->t_max + UNOPENED_EXCESS - arriving - metal * gap;
+    v.focus[k] = vmin(vmax(room / (heating + 1e-9), ZERO), v.focus[k]);
+}
+
+TC_INLINE void protect(view v, vec measured) {
     hold_to_ceiling(v);
     if (v.sections == 1) {
         protect_loop(v);
         return;
     }
     protect_collectors(v);
+    if (v.c->settings.diagnose)
+        protect_without_opening(v, measured);
     *rows(v.b, TC_FOCUS) = mean_of(v.sections, v.focus);
 }
 
