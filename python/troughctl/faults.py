@@ -19,7 +19,7 @@ class Fault:
     """Counted from 0. None for what belongs to the whole field."""
     reason: str
     """Of a reading: "invalid", "frozen", "offset" or "low", and for the time also "repeated",
-    "backward" or "gap". Of equipment: "stuck", "blocked", "stopped" or "weak"."""
+    "backward", "gap" or "late". Of equipment: "stuck", "blocked", "stopped" or "weak"."""
     part: int | None = None
     """The collector or the pyrheliometer that has failed, counted from 0."""
 
@@ -72,6 +72,8 @@ _OF_FIELD = (
     ("pyrheliometers", "invalid"),
     ("pump", "stopped"),
     ("pump", "weak"),
+    None,  # the pyrheliometers that read low have bits of their own
+    ("time", "late"),
 )
 
 
@@ -79,7 +81,7 @@ def name_faults(
     bits: int, loop_bits: NDArray[np.uint16], collector_bits: NDArray[np.uint16]
 ) -> tuple[Fault, ...]:
     """From the core's bits."""
-    faults = [Fault(s, None, why) for k, (s, why) in enumerate(_OF_FIELD) if bits >> 16 + k & 1]
+    faults = [Fault(f[0], None, f[1]) for k, f in enumerate(_OF_FIELD) if f and bits >> 16 + k & 1]
     for k, (signal, why) in _OF_LOOP.items():
         for loop in np.flatnonzero(loop_bits >> k & 1).tolist() if bits >> k & 1 else ():
             parts = np.flatnonzero(collector_bits[loop] >> k & 1).tolist()

@@ -53,11 +53,6 @@ KINDS = {
 }
 
 
-def part_of(fault: Fault) -> int | None:
-    """The collector or pyrheliometer that a fault names."""
-    return getattr(fault, "part", None)
-
-
 @dataclass(frozen=True, kw_only=True)
 class Failure(Span):
     """Something breaks at `start`, and is mended at `end`. Parts are numbered from 0."""
@@ -97,11 +92,7 @@ class Failure(Span):
     def is_named_by(self, fault: Fault, plant: Plant | None = None) -> bool:
         """Whether a fault points at this equipment. Given the plant, any of the loops behind a
         subfield's valve points at that valve."""
-        named, same_loop, part = (
-            (fault.signal, fault.reason),
-            fault.loop == self.loop,
-            part_of(fault),
-        )
+        named, same_loop, part = (fault.signal, fault.reason), fault.loop == self.loop, fault.part
         match self._equipment:
             case "valve" | "loop":
                 if self._equipment == "valve" and plant and plant.subfields and not same_loop:
@@ -119,7 +110,7 @@ class Failure(Span):
             case "collector":
                 same = same_loop and (part or 0) == (self.collector or 0)
                 return same and fault.signal == "collector"
-        return False
+        return named == ("time", "late")
 
     @property
     def _equipment(self) -> str:

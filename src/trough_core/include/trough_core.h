@@ -82,7 +82,8 @@ enum tc_fault {
     TC_STUCK_COLLECTOR = 1 << 13,
     TC_PUMP_STOPPED = 1 << 26,
     TC_PUMP_WEAK = 1 << 27,
-    TC_LOW_PYRHELIOMETER = 1 << 28
+    TC_LOW_PYRHELIOMETER = 1 << 28,
+    TC_LATE = 1 << 29 /* the readings or the orders, by a period */
 };
 
 typedef enum tc_method { TC_ALADIN, TC_ADMM } tc_method;

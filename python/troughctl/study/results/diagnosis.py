@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from troughctl.faults import Fault
 from troughctl.plant import Plant
-from troughctl.simulation.failures import Failure, part_of
+from troughctl.simulation.failures import Failure
 
 MAX_SPELLS = 1000
 GRACE = 300.0
@@ -88,7 +88,7 @@ class DiagnosisRecorder:
                         signal=fault.signal,
                         reason=fault.reason,
                         loop=fault.loop,
-                        part=part_of(fault),
+                        part=fault.part,
                         start=time,
                         explained=fault in explained,
                     )

@@ -28,24 +28,26 @@ double tc_sun_heat(const tc_controller *c, int loop) {
 double tc_mean_flow(const tc_controller *c, int loop) {
     const double from = *tc_of_loop(c, loop, TC_FLOW_BEFORE),
                  to = *tc_of_loop(c, loop, TC_LAST_FLOW);
-    const double moving = tc_min(fabs(to - from) * c->plant.valve_stroke / c->watch.elapsed, 1);
+    const double moving =
+        tc_min(fabs(to - from) * c->plant.valve_stroke / (c->watch.elapsed + 1e-9), 1);
     return *tc_of_loop(c, loop, TC_SHARE) * (to + 0.5 * moving * (from - to));
 }
 
-int tc_balance_stretches(tc_controller *c, int loop, double *passed) {
+int tc_balance_stretches(tc_controller *c, int loop, double flow, double *passed) {
     const int n = c->collectors;
     tc_part_health *part = tc_parts_of(c, loop);
     const double *t = tc_temperatures(c, loop), per_joule = c->watch.elapsed / capacity(c);
-    *passed = tc_mean_flow(c, loop) * c->tracked.turnover * oil_capacity(c) * per_joule * n;
+    const double passage = c->tracked.turnover * oil_capacity(c) * per_joule * n;
+    *passed = flow * passage;
     double rise = c->tracked.t_in - c->health.sky->t_in, mean = c->tracked.t_in - 0.5 * rise;
     for (int j = 0; j <= n; j++) {
         const double next_mean = t[j] - 0.5 * part[j].rise;
         const double loss = curve_at(c->tracked.loss, 0.5 * (mean + next_mean)).value;
-        part[j].heat = 0.5 * (rise + part[j].rise) + loss * per_joule +
-                       *passed / tc_stretch_length(n, j) * (next_mean - mean);
+        part[j].carry = passage / tc_stretch_length(n, j) * (next_mean - mean);
+        part[j].heat = 0.5 * (rise + part[j].rise) + loss * per_joule + flow * part[j].carry;
         rise = part[j].rise, mean = next_mean;
         if (isnan(part[j].heat)) {
-            part[j].heat = 0;
+            part[j].heat = part[j].carry = 0;
             return 0;
         }
     }
@@ -96,7 +98,7 @@ void tc_balance_loop(tc_controller *c, int loop) {
                           .carry = model->turnover * elapsed * 0.5 * (carrying + h->carrying) *
                                    per_joule,
                           .sun = tc_sun_heat(c, loop) * *tc_of_loop(c, loop, TC_FOCUS),
-                          .flow = tc_mean_flow(c, loop),
+                          .flow = h->flow,
                           .focus = *tc_of_loop(c, loop, TC_FOCUS)};
         b->slack = LEAST_SLACK * tc_periods(c) + INERTIA_ERROR * fabs(warming) +
                    before.is_known * (LATE_FLOW * fabs((b->flow - before.flow) * b->carry) +

@@ -43,10 +43,12 @@ void tc_find_stuck_collectors(tc_controller *c, int loop, const tc_stretches *s)
                      most = around(s->brightest, n, k) / length;
         const double beside = 0.5 * ((k ? *tc_focus(c, loop, k - 1) : 0) +
                                      (k + 1 < n ? *tc_focus(c, loop, k + 1) : 0));
-        const double ordered = part[k].ordered, allowed = beside + 1 - ordered;
+        const double ordered = tc_due(c, &part[k]), allowed = beside + 1 - ordered;
         const int is_sunlit = light > 0.4 * s->clear && light > 2 * tc_periods(c);
         double undumped =
             tc_min(absorbed - allowed * most - CHANCE_HEAT * tc_periods(c), ordered * most);
+        if (c->health.sky->late.evidence > 1 && !tc_is_late(c))
+            undumped = 0;
         if (part[k].undumped.is_named > 0 && undumped < 0)
             undumped = is_sunlit && absorbed < (allowed + 0.4 * ordered) * light ? -light : 0;
         else if (ordered < LEAST_DEFOCUS)
@@ -74,7 +76,7 @@ void tc_find_disobedience(tc_controller *c, const tc_measurement *m, int loop) {
         }
         /* One that is only late still moves. One that agrees without moving proves nothing. */
         const int has_moved = fabs(seen - part[k].seen_defocus) > 0.02;
-        const int differs = fabs(seen - part[k].ordered) > LEAST_DEFOCUS;
+        const int differs = fabs(seen - tc_due(c, &part[k])) > LEAST_DEFOCUS;
         tc_weigh(&part[k].disobedient, has_moved ? -DISOBEDIENT_TIME : differs * c->watch.elapsed,
                  DISOBEDIENT_TIME, DISOBEDIENT_TIME);
         part[k].seen_defocus = seen;

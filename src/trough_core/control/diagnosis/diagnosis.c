@@ -7,6 +7,7 @@
 
 /* Kelvins under the limit that a loop of doubtful flow is kept. */
 #define FLOW_MARGIN 5.0
+#define LATE_SHARE 0.6
 #define MOST_MARGIN 40.0
 
 void tc_health_carve(tc_health *h, tc_arena *arena, const tc_plant *plant) {
@@ -21,14 +22,14 @@ void tc_health_carve(tc_health *h, tc_arena *arena, const tc_plant *plant) {
 
 static void judge_along(tc_controller *c, int loop) {
     const tc_loop_health *h = &c->health.loops[loop];
-    tc_find_frozen(c, loop);
+    const int may_be_frozen = tc_find_frozen(c, loop);
     /* What was held against its parts came of the flow. */
     for (int j = 0; h->flow_doubt == TC_FLOW_FAILED && j <= c->collectors; j++) {
         tc_part_health *part = tc_parts_of(c, loop) + j;
         part->error = part->usual_anomaly = 0;
         part->offset = part->undumped = part->dark = (tc_verdict){0};
     }
-    if (h->stretches_known == 0 || h->flow_doubt + h->is_tested > 0)
+    if (may_be_frozen || h->stretches_known == 0 || h->flow_doubt + h->is_tested > 0)
         return;
     const tc_stretches stretches = tc_light_stretches(c, loop);
     tc_find_offsets(c, loop, &stretches);
@@ -47,16 +48,24 @@ static void note_readings(tc_controller *c, int loop) {
 
 /* Tells the estimator what the collectors and the valve truly did. */
 static void correct_orders(tc_controller *c, const tc_measurement *m, int loop) {
-    const tc_loop_health *h = &c->health.loops[loop];
-    for (int k = 0; c->last.sections > 1 && !m->collector_defocus && k < c->collectors; k++)
-        if (tc_parts_of(c, loop)[k].undumped.is_named > 0) {
-            *tc_of_loop(c, loop, TC_FOCUS) += (1 - *tc_focus(c, loop, k)) / c->collectors;
-            *tc_focus(c, loop, k) = 1;
+    tc_loop_health *h = &c->health.loops[loop];
+    if (c->last.sections > 1 && !m->collector_defocus && !m->defocus) {
+        double *mean = tc_of_loop(c, loop, TC_FOCUS);
+        *mean = 0;
+        for (int k = 0; k < c->collectors; k++) {
+            const tc_part_health *part = tc_parts_of(c, loop) + k;
+            double *focus = tc_focus(c, loop, k);
+            *focus = part->undumped.is_named > 0 ? 1 : tc_is_late(c) ? 1 - tc_due(c, part) : *focus;
+            *mean += *focus / c->collectors;
         }
-    *tc_of_loop(c, loop, TC_FLOW_DOUBT) = h->flow_doubt;
-    *tc_of_loop(c, loop, TC_TRUE_FLOW) = h->true_flow;
-    if (tc_is_metered(c, loop) && (!c->subfields || h->unheeded.evidence > 0))
-        *tc_of_loop(c, loop, TC_FLOW_DOUBT) = 0;
+    }
+    const int is_late = tc_is_late(c) && !tc_is_metered(c, loop);
+    const double ordered = tc_mean_flow(c, loop);
+    h->flow = is_late ? h->flow_before : ordered;
+    h->flow_before = ordered;
+    const int is_measured = tc_is_metered(c, loop) && (!c->subfields || h->unheeded.evidence > 0);
+    *tc_of_loop(c, loop, TC_FLOW_DOUBT) = is_measured ? 0 : tc_max(h->flow_doubt, is_late);
+    *tc_of_loop(c, loop, TC_TRUE_FLOW) = h->flow_doubt > 0 ? h->true_flow : h->flow;
 }
 
 void tc_diagnose_readings(tc_controller *c, const tc_measurement *m, unsigned faults) {
@@ -65,11 +74,15 @@ void tc_diagnose_readings(tc_controller *c, const tc_measurement *m, unsigned fa
     tc_leave_out_sun_sensors(c, m);
     tc_judge_meters(c);
     for (int i = 0; i < c->plant.loops; i++) {
-        tc_loop_health *h = &c->health.loops[i];
         note_readings(c, i);
+        c->health.loops[i].is_tracked *=
+            is_timed && knows_flow && *tc_of_loop(c, i, TC_TRACKED) > 0;
+    }
+    tc_judge_lateness(c);
+    for (int i = 0; i < c->plant.loops; i++) {
+        tc_loop_health *h = &c->health.loops[i];
         tc_find_disobedience(c, m, i);
         correct_orders(c, m, i);
-        h->is_tracked *= is_timed && knows_flow && *tc_of_loop(c, i, TC_TRACKED) > 0;
         h->stretches_known = *tc_of_loop(c, i, TC_MARGIN) = 0;
         if (h->is_tracked > 0 && c->last.sections > 1)
             tc_measure_stretches(c, i);
@@ -110,6 +123,8 @@ static void act(tc_controller *c, int loop) {
     for (int k = 0; k < tc_collectors(&c->plant); k++)
         if (tc_stays_in_focus(&part[k]))
             allow_for_stuck_collector(c, loop);
+    if (tc_is_late(c)) /* the sun has one more period to do as it likes */
+        *margin += LATE_SHARE * tc_sun_heat(c, loop);
     if (h->flow_doubt > 0)
         *margin = tc_max(FLOW_MARGIN, *margin);
     if (h->dim_sensor.evidence > TC_USUAL_PERIOD || h->dim_sensor.is_named > 0)

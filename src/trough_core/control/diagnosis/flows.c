@@ -11,6 +11,10 @@
 #define SUSPECTED_HEAT 3.0
 #define NAMED_HEAT 10.0
 #define LACKING_HEAT 6.0
+#define HIDDEN_HEAT 1.5
+#define SEEMING_LAG 0.3   /* of the flow */
+#define LONGEST_TEST 90.0 /* s */
+#define LOW_FLOW 0.3
 #define COLD_OUTLET 5.0 /* K, before a lack of heat is worth a test */
 /* Share of the flow that a test may find missing, and that a mended valve may be out by. */
 #define MISSING_FLOW 0.15
@@ -49,16 +53,17 @@ static void doubt_flow(tc_controller *c, int loop, const tc_survey *s, int doubt
 }
 
 static void acquit(tc_loop_health *h, double rest) {
-    h->flow_doubt = h->tests_failed = h->is_tested = 0;
+    h->flow_doubt = h->tests_failed = h->tests_blunt = h->is_tested = 0;
     h->excess = h->slight_excess = h->over_clear = h->slightly_over_clear = h->lack = 0;
+    h->lagging = h->leading = 0;
     h->rest = rest;
 }
 
 /* The signs of a group of loops, and what a test of them found. */
 typedef struct poll {
     double loops, plain, slight;
-    double stretched, activity, usual_activity, unevenness;
-    double tested, missing, carried;
+    double stretched, activity, usual_activity, unevenness, lag, lag_weight, flow;
+    double tested, missing, carried, slack;
 } poll;
 
 static void vote(const tc_controller *c, int loop, poll *p) {
@@ -71,32 +76,56 @@ static void vote(const tc_controller *c, int loop, poll *p) {
     p->slight += is_plain || h->slightly_over_clear > heat_scale(c) * SLIGHT_HEAT;
     if (h->stretches_known > 0 && h->rest == 0) {
         p->stretched++, p->unevenness += h->unevenness;
+        p->lag += h->lag, p->lag_weight += h->lag_weight, p->flow += h->flow;
         p->activity += h->activity, p->usual_activity += h->usual_activity;
     }
-    if (h->is_tested > 0) {
-        p->tested++;
+    if (h->is_tested > 0 && h->balance.focus < 0.5) {
+        p->tested++, p->slack += h->balance.slack;
         p->missing += tc_absorbed(&h->balance);
         p->carried += fabs(h->balance.flow * h->balance.carry);
     }
 }
 
-static int is_suspect(const tc_controller *c, const poll *p, double slight_share) {
+/* Light that is uneven along the loops also makes their slugs seem slow. */
+static int lags(tc_controller *c, int loop, const poll *p) {
+    tc_loop_health *h = &c->health.loops[loop];
+    if (p->stretched < 0.5 * p->loops || p->stretched == 0)
+        return 0;
+    const double lag = p->lag / p->lag_weight, chance = 0.08 + 0.4 / sqrt(p->stretched);
+    const double slower = lag - SEEMING_LAG * p->flow / p->stretched - chance;
+    h->lagging = tc_max(h->lagging + slower * tc_periods(c), 0);
+    h->leading = tc_max(h->leading - (lag + chance) * tc_periods(c), 0);
+    return h->lagging > chance || h->leading > 2 * chance;
+}
+
+static int is_suspect(const tc_controller *c, const poll *p) {
     const double n = p->stretched;
-    return p->plain > 0.4 * p->loops || p->slight > slight_share * p->loops ||
+    return p->plain > 0.4 * p->loops ||
            (n > 0.5 * p->loops &&
             tc_has_fallen_quiet(c, p->activity / n, p->usual_activity / n, p->unevenness / n, n));
 }
 
+static double chance_in_test(const tc_controller *c, const poll *p) {
+    return heat_scale(c) * 0.4 * sqrt(p->tested) + 0.4 * p->slack;
+}
+
 static int has_failed(const tc_controller *c, const poll *p) {
-    const double chance = heat_scale(c) * (0.3 * p->tested + 0.4 * sqrt(p->tested));
-    return p->tested > 0.5 * p->loops && fabs(p->missing) > MISSING_FLOW * p->carried + chance;
+    return p->tested > 0.5 * p->loops &&
+           fabs(p->missing) > MISSING_FLOW * p->carried + chance_in_test(c, p);
 }
 
 static void judge_test(tc_controller *c, int loop, const tc_survey *s, int group_has_failed) {
     tc_loop_health *h = &c->health.loops[loop];
     poll alone = {0};
     vote(c, loop, &alone);
+    if (alone.tested == 0 && tc_is_late(c) && tc_parts_of(c, loop)->ordered_before < 1)
+        return;
     if (!group_has_failed && !has_failed(c, &alone)) {
+        /* So little flow carries off too little to be missed. */
+        if (h->balance.flow < LOW_FLOW && h->tests_blunt < LONGEST_TEST) {
+            h->tests_blunt += c->watch.elapsed, h->is_tested = TC_WIDE_OPEN;
+            return;
+        }
         const double excess = h->excess; /* a plain sign outlives a test that was too blunt */
         acquit(h, REST_TIME);
         h->excess = excess;
@@ -119,17 +148,20 @@ static void judge_signs(tc_controller *c, int loop, const tc_survey *s, int grou
         h->flow_doubt = 0;
     const int is_cold = *tc_of_loop(c, loop, TC_READING) < c->problem.reference[0] - COLD_OUTLET;
     const int may_be_sensor = h->rest == 0 && h->dim_sensor.evidence > 2.5 * TC_USUAL_PERIOD;
+    /* Oil that is all but still leaves the heat in the metal, so a loop may seem dark. */
+    const int may_hide_heat = h->command < LOW_FLOW && h->lack > scale * HIDDEN_HEAT;
     /* In a steady light the slightest sign stands out. */
     const double telling = h->wobble + s->gap < 0.05 ? SLIGHT_HEAT : TESTED_HEAT;
-    h->is_tested = h->flow_doubt == TC_FLOW_FAILED             ? 0
-                   : group_is_suspect || may_be_sensor         ? TC_IN_SHADE
-                   : h->is_still > 0 || slight > telling       ? TC_WIDE_OPEN
-                   : is_cold && h->lack > scale * LACKING_HEAT ? TC_IN_SHADE
-                                                               : 0;
+    h->is_tested = h->flow_doubt == TC_FLOW_FAILED                        ? 0
+                   : group_is_suspect || may_be_sensor                    ? TC_IN_SHADE
+                   : h->is_still > 0 || may_hide_heat || slight > telling ? TC_WIDE_OPEN
+                   : is_cold && h->lack > scale * LACKING_HEAT            ? TC_IN_SHADE
+                                                                          : 0;
 }
 
-static void judge(tc_controller *c, int loop, const tc_survey *s, int group_is_suspect,
-                  int group_has_failed) {
+/* A loop's `group` is its subfield, or else the field. */
+static void judge(tc_controller *c, int loop, const tc_survey *s, const poll *group,
+                  const poll *field) {
     tc_loop_health *h = &c->health.loops[loop];
     if (h->flow_doubt > 0)
         follow_flow(c, loop, s, tc_rate(c, 0.6));
@@ -145,9 +177,10 @@ static void judge(tc_controller *c, int loop, const tc_survey *s, int group_is_s
         if (h->mending > TC_USUAL_PERIOD)
             acquit(h, SETTLING_TIME);
     } else if (h->is_tested > 0) {
-        judge_test(c, loop, s, group_has_failed);
+        judge_test(c, loop, s, has_failed(c, group));
     } else {
-        judge_signs(c, loop, s, group_is_suspect);
+        const int is_slow = lags(c, loop, group), is_warming = field->slight > 0.7 * field->loops;
+        judge_signs(c, loop, s, is_slow || is_warming || is_suspect(c, group));
     }
 }
 
@@ -181,8 +214,8 @@ void tc_judge_flows(tc_controller *c, const tc_survey *s) {
         if (is_inferred(c, i) && !tc_is_metered(c, i))
             vote(c, i, &field);
     }
-    const int suspect = is_suspect(c, &field, 0.7), failed = has_failed(c, &field);
-    if (field.tested > 0.5 * field.loops && !failed) /* the sky was brighter than thought */
+    if (field.tested > 0.5 * field.loops &&
+        !has_failed(c, &field)) /* the sky was brighter than thought */
         c->health.sky->clear = 0;
     for (int j = 0; j < c->subfields; j++) {
         poll valve = {0};
@@ -191,15 +224,14 @@ void tc_judge_flows(tc_controller *c, const tc_survey *s) {
                 vote(c, i, &valve);
         TC_EACH_LOOP(c, j, i)
             if (is_inferred(c, i))
-                judge(c, i, s, suspect || is_suspect(c, &valve, 1),
-                      failed || has_failed(c, &valve));
+                judge(c, i, s, &valve, &field);
     }
     for (int i = 0; i < c->plant.loops; i++) {
         tc_loop_health *h = &c->health.loops[i];
         if (!is_inferred(c, i))
             go_by_meter(c, i);
         else if (!c->subfields)
-            judge(c, i, s, suspect, failed);
+            judge(c, i, s, &field, &field);
         /* An order far from the flow shows when the valve is mended. */
         if (h->flow_doubt != TC_FLOW_FAILED)
             h->trial_flow = 0;

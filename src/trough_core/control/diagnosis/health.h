@@ -21,10 +21,11 @@ static inline void tc_weigh(tc_verdict *v, double evidence, double enough, doubl
 typedef struct tc_part_health {
     double reading, is_known, rise;
     double heat, usual_anomaly; /* that the stretch absorbed; and lately, beyond the loop's light */
-    double error;               /* of the reading, K */
-    double missed, repeats;     /* K by which its neighbours moved, and steps, while it did not */
+    double carry;           /* the part of that heat which a whole flow would have carried off */
+    double error;           /* of the reading, K */
+    double missed, repeats; /* K by which its neighbours moved, and steps, while it did not */
     tc_verdict offset;
-    double ordered, seen_defocus; /* the collector's defocus */
+    double ordered, ordered_before, seen_defocus; /* the collector's defocus */
     tc_verdict undumped, dark, disobedient;
 } tc_part_health;
 
@@ -57,12 +58,16 @@ typedef struct tc_loop_health {
     double passed, usual_passed;     /* collectors that the oil passed in a period */
     double even_heat, unevenness;    /* the stretches' median, and their mean distance from it */
     double activity, usual_activity; /* how far the readings moved, K */
+    double lag, lag_weight; /* their ratio is the flow by which its slugs move too slowly */
     /* Signs: heat beyond the field's brightest light, a clear sky's, and its neighbours'. */
     double excess, over_clear, slightly_over_clear, slight_excess, lack, is_still;
+    double lagging, leading; /* of the slugs in its whole group */
     /* Its flow. */
     double command, metered; /* at the last step */
-    tc_verdict unheeded;     /* orders, by the meter */
-    double is_tested, tests_failed, rest;
+    double flow,
+        flow_before;     /* as it should have been since then, and as ordered a period earlier */
+    tc_verdict unheeded; /* orders, by the meter */
+    double is_tested, tests_failed, tests_blunt, rest;
     double flow_doubt, true_flow, may_be_defocus;
     double trial_flow, mending; /* the order of a failed valve, and s for which it has followed */
 } tc_loop_health;
@@ -74,6 +79,7 @@ typedef struct tc_sky_health {
     double peak;       /* the loops' brightest steady light of late */
     double t_in;       /* at the last step */
     double is_sunless; /* whether no pyrheliometer was left to believe */
+    tc_verdict late;
     double pump_doubt; /* s for which loops that are still short of flow are put down to the pump */
     double overruled;  /* s for which another controller is taken to be in charge */
 } tc_sky_health;

@@ -25,7 +25,10 @@ void tc_judge_meters(tc_controller *c) {
     int open = 0, astray = 0;
     for (int i = 0; i < c->plant.loops; i++) {
         open += c->health.loops[i].command > 0;
-        astray += is_unheeded(c, i) && !is_dry(c, i);
+        /* Far too little flow in many valves is the pump's doing. */
+        const int is_starved =
+            c->watch.flow[i] < 0.4 * c->health.loops[i].command && c->plant.loops > 2;
+        astray += is_unheeded(c, i) && !is_dry(c, i) && !is_starved;
     }
     sky->overruled =
         3 * astray > 2 * open ? OVERRULED_TIME : tc_max(sky->overruled - c->watch.elapsed, 0);

@@ -74,7 +74,9 @@ void tc_name_failures(tc_controller *c, const tc_measurement *m, tc_decision *de
     const unsigned pump = name_pump(c);
     /* One valve for the whole field looks just like the pump. */
     const int is_pump_alone = pump && c->plant.loops > 1 && c->subfields != 1;
-    decision->faults |= pump;
+    if (pump) /* which has made the orders seem late */
+        c->health.sky->late = (tc_verdict){0};
+    decision->faults |= pump | (tc_is_late(c) ? TC_LATE : 0);
     for (int p = 0; m->pyrheliometers && p < m->pyrheliometer_count; p++)
         decision->low_pyrheliometers |= (uint64_t)(c->health.sky->dim[p].is_named > 0) << p;
     if (decision->low_pyrheliometers)
@@ -91,7 +93,10 @@ void tc_name_failures(tc_controller *c, const tc_measurement *m, tc_decision *de
         }
         h->expected = *tc_of_loop(c, i, TC_EXPECTED);
         h->command = *tc_of_loop(c, i, TC_LAST_FLOW);
-        for (int k = 0; k < n; k++)
-            tc_parts_of(c, i)[k].ordered = 1 - *tc_focus(c, i, k);
+        for (int k = 0; k < n; k++) {
+            tc_part_health *part = tc_parts_of(c, i) + k;
+            part->ordered_before = part->ordered;
+            part->ordered = 1 - *tc_focus(c, i, k);
+        }
     }
 }

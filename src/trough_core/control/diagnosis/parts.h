@@ -34,6 +34,13 @@ static inline int tc_is_metered(const tc_controller *c, int loop) {
     return !isnan(c->watch.flow[loop]);
 }
 
+static inline int tc_is_late(const tc_controller *c) { return c->health.sky->late.is_named > 0; }
+
+/* The order that a collector should have obeyed since the last readings. */
+static inline double tc_due(const tc_controller *c, const tc_part_health *part) {
+    return tc_is_late(c) ? part->ordered_before : part->ordered;
+}
+
 static inline int tc_is_in_charge(const tc_controller *c) {
     return !c->watch.advising && c->health.sky->overruled == 0;
 }
@@ -79,7 +86,7 @@ double tc_sun_heat(const tc_controller *c, int loop);
 /* Since the last step, as ordered or as measured. */
 double tc_mean_flow(const tc_controller *c, int loop);
 /* Gives each stretch's heat, and the stretches that oil passed. False if any is unknown. */
-int tc_balance_stretches(tc_controller *c, int loop, double *passed);
+int tc_balance_stretches(tc_controller *c, int loop, double flow, double *passed);
 void tc_balance_loop(tc_controller *c, int loop);
 
 /* stretches.c */
@@ -87,7 +94,8 @@ void tc_measure_stretches(tc_controller *c, int loop);
 tc_stretches tc_light_stretches(const tc_controller *c, int loop);
 
 /* thermometers.c */
-void tc_find_frozen(tc_controller *c, int loop);
+/* Returns whether any may be. */
+int tc_find_frozen(tc_controller *c, int loop);
 void tc_find_offsets(tc_controller *c, int loop, const tc_stretches *stretches);
 void tc_find_outlet_jump(tc_controller *c, int loop, int own_sensor);
 void tc_leave_out_thermometers(tc_controller *c, int loop);
@@ -115,7 +123,8 @@ int tc_has_fallen_quiet(const tc_controller *c, double activity, double expected
                         double loops);
 void tc_add_up_signs(tc_controller *c, int loop, const tc_survey *light);
 
-/* meters.c and flows.c */
+/* lateness.c, meters.c and flows.c */
+void tc_judge_lateness(tc_controller *c);
 void tc_judge_meters(tc_controller *c);
 void tc_judge_flows(tc_controller *c, const tc_survey *light);
 

@@ -116,7 +116,7 @@ static int is_still(const tc_controller *c, int loop) {
 int tc_has_fallen_quiet(const tc_controller *c, double activity, double expected, double unevenness,
                         double loops) {
     const double noise = 1.1 * c->settings.sensor_noise + 0.05, chance = 1 + 1 / sqrt(loops);
-    return activity < chance * noise + 0.1 * expected &&
+    return activity > 0 && activity < chance * noise + 0.1 * expected &&
            expected > 2 * chance * tc_max(activity, noise) && unevenness > chance * activity;
 }
 

@@ -5,19 +5,39 @@
 
 /* Less focus than this says little of the light. */
 #define LEAST_FOCUS 0.4
+/* K² of slugs, below which a loop says little of its flow. */
+#define SMOOTH_LOOP 20.0
 
 static double light_on(const tc_controller *c, int loop, int j) {
     const double focus = tc_stretch_focus(c, loop, j);
     return focus > LEAST_FOCUS ? tc_parts_of(c, loop)[j].heat / focus : NAN;
 }
 
+/* Hot and cold slugs move with the true flow. With too much flow in the balance, a stretch seems
+ * the brighter the steeper it is. This is the least-squares slope, apart from the loop's light. */
+static void measure_lag(tc_controller *c, int loop) {
+    tc_loop_health *h = &c->health.loops[loop];
+    const tc_part_health *part = tc_parts_of(c, loop);
+    double lit = 1e-9, heat = 0, carry = 0;
+    h->lag = h->lag_weight = 0;
+    for (int j = 1; j < c->collectors; j++) {
+        const double focus = tc_stretch_focus(c, loop, j);
+        lit += focus * focus, heat += focus * part[j].heat, carry += focus * part[j].carry;
+        h->lag += part[j].heat * part[j].carry;
+        h->lag_weight += part[j].carry * part[j].carry;
+    }
+    h->lag -= heat * carry / lit;
+    h->lag_weight += SMOOTH_LOOP * tc_periods(c) * tc_periods(c) - carry * carry / lit;
+}
+
 void tc_measure_stretches(tc_controller *c, int loop) {
     const int count = c->collectors + 1;
     tc_loop_health *h = &c->health.loops[loop];
     const tc_part_health *part = tc_parts_of(c, loop);
-    h->stretches_known = tc_balance_stretches(c, loop, &h->passed);
+    h->stretches_known = tc_balance_stretches(c, loop, h->flow, &h->passed);
     if (h->stretches_known == 0)
         return;
+    measure_lag(c, loop);
     double light[TC_MAX_COLLECTORS + 1], rise = 0;
     int lit = 0;
     for (int j = 0; j < count; j++) {

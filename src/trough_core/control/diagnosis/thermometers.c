@@ -28,7 +28,12 @@ int tc_is_frozen(const tc_part_health *part) {
     return part->missed >= FROZEN_MISS && part->repeats >= FROZEN_STEPS;
 }
 
-void tc_find_frozen(tc_controller *c, int loop) {
+static int may_be_frozen(const tc_part_health *part) {
+    return part->missed > FROZEN_MISS / 2 && part->repeats > 1;
+}
+
+int tc_find_frozen(tc_controller *c, int loop) {
+    int any = 0;
     const int n = c->collectors;
     tc_part_health *part = tc_parts_of(c, loop);
     for (int j = 0; j <= n; j++) {
@@ -39,7 +44,9 @@ void tc_find_frozen(tc_controller *c, int loop) {
         } else if (!isnan(part[j].rise)) {
             part[j].missed = part[j].repeats = 0;
         }
+        any |= may_be_frozen(&part[j]);
     }
+    return any;
 }
 
 /* The error that would leave these anomalies around thermometer j in a steady state. */
@@ -175,7 +182,7 @@ void tc_leave_out_thermometers(tc_controller *c, int loop) {
     }
     for (int j = 0; j <= n; j++) {
         const int is_named = part[j].offset.is_named > 0 || tc_is_frozen(&part[j]);
-        const int is_doubted = part[j].error < -SUSPECTED_ERROR || part[j].missed > FROZEN_MISS / 2;
+        const int is_doubted = part[j].error < -SUSPECTED_ERROR || may_be_frozen(&part[j]);
         const int is_out = is_named || is_doubted || isnan(t[j]);
         const double low = is_out ? MOST_MARGIN : -part[j].error - USUAL_ERROR;
         *margin = tc_max(tc_min(low, MOST_MARGIN), *margin);
