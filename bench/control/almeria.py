@@ -44,7 +44,8 @@ class Day:
     """The rows with the pump running, in °C and m³/s."""
 
     time: np.ndarray
-    beam: np.ndarray
+    dni: np.ndarray
+    focus: np.ndarray
     incidence: np.ndarray
     flow: np.ndarray
     t_in: np.ndarray
@@ -60,9 +61,11 @@ def read_day(name):
     time, incidence = rows["time_s"], rows["incidence_rad"]
     t_in, t_out, t_ambient = (rows[f"t_{place}_K"] - 273.15 for place in ("in", "out", "amb"))
     resumed = np.maximum.accumulate(np.where(np.diff(time, prepend=-np.inf) > GAP, time, 0))
-    beam = np.maximum(rows["dni_W_m2"], 0) * np.cos(incidence) * rows["focus"] * APERTURE
+    dni, focus = np.maximum(rows["dni_W_m2"], 0), rows["focus"]
     flow = rows["mdot_kg_s"] / np.polyval(SYLTHERM_800.density[::-1], (t_in + t_out) / 2)
-    return Day(time, beam, incidence, flow, t_in, t_out, t_ambient, time - resumed >= SETTLING)
+    return Day(
+        time, dni, focus, incidence, flow, t_in, t_out, t_ambient, time - resumed >= SETTLING
+    )
 
 
 def collector(loss, metal):
@@ -88,7 +91,8 @@ def collector(loss, metal):
 def misses(parameters, day):
     """Simulated minus measured outlet, K. The model sees the measured outlet only at the start."""
     efficiency, slant_loss, loss, metal = parameters
-    power = efficiency * (1 - slant_loss * (day.incidence / (np.pi / 3)) ** 2) * day.beam
+    beam = day.dni * np.cos(day.incidence) * day.focus * APERTURE
+    power = efficiency * (1 - slant_loss * (day.incidence / (np.pi / 3)) ** 2) * beam
     field = _core.Field(collector(loss, metal), day.t_out[:1], day.t_in[0], HELD_INLET, 0.0)
     simulated = day.t_out.copy()
     for row, duration in enumerate(np.diff(day.time)):

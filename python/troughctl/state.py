@@ -7,7 +7,7 @@ from troughctl._atomic import replacing
 from troughctl.control.controller import Controller
 
 # Above the state of any loop: the most collectors, at the longest horizon.
-_MOST_BYTES_A_LOOP = 25_000
+_MOST_BYTES_A_LOOP = 30_000
 
 
 def save_state(controller: Controller, path: str | PathLike[str]) -> None:

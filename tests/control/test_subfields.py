@@ -128,7 +128,8 @@ def test_the_order_of_the_loops_does_not_matter():
     # Enough loops for a subfield to span several vectors.
     plant = commercial(11, subfields=(0,) * 7 + (1,) * 4)
     order = np.random.default_rng(0).permutation(11)
-    rig = BuiltRig(plant, clouds(plant), shares=np.linspace(0.9, 1.1, 11))
+    # Only the diagnosis reads anything into their numbers: which loops are neighbours.
+    rig = BuiltRig(plant, clouds(plant), shares=np.linspace(0.9, 1.1, 11), diagnose=False)
     shuffled = replace(plant, subfields=tuple(np.take(plant.subfields, order).tolist()))
     other = tc.Controller(shuffled, rig.settings)
     for _ in range(25):

@@ -34,7 +34,7 @@ cdef class Stepper:
     cdef double *t_ref
     cdef double optics, flow_limit
     cdef int loops, horizon, collectors, extras
-    cdef bint has_subfields
+    cdef bint has_subfields, plans
     cdef bint stepping
 
     def __init__(self, plant, settings, int clusters, coordinator, runner):
@@ -46,6 +46,7 @@ cdef class Stepper:
         self.memory = empty(size + 1, np.uint8)
         if c.tc_init(address(self.memory), size, &c_plant, &c_settings, &self.controller):
             raise ValueError("the plant and settings describe no possible controller")
+        self.plans = not isinstance(self, Watch)
         self.loops, self.horizon = plant.loops, settings.horizon
         self.collectors, self.has_subfields = plant.collectors, plant.subfields is not None
         self.extras = extra_columns(self.collectors, self.has_subfields)
@@ -128,7 +129,7 @@ cdef class Stepper:
         if (value := measurement.defocus) is not None:
             read_row("defocus", value, defocus, self.loops, "loop", True)
             readings.defocus = defocus
-        if (forecast := measurement.forecast) is not None:
+        if (forecast := measurement.forecast if self.plans else None) is not None:
             forecast = per_loop_and_step("forecast", forecast, self.loops, self.horizon)
             readings.forecast = <double *>address(forecast)
         if (value := measurement.in_service) is None:

@@ -36,6 +36,8 @@ typedef struct tc_belief_rows {
     int pattern;           /* share by which each section is lastingly brighter than the loop */
     int focus;             /* of each section, since the last step */
     int singles, end;
+    int lost; /* from the end on, and not saved: light of each section that will not come into focus
+               */
 } tc_belief_rows;
 
 #endif

@@ -15,7 +15,7 @@
 #define OPENING 0.02   /* gain in a step, of a valve that is only slow */
 #define OVER_BAND 3.0  /* K over the limit, for full defocus */
 /* K over the limit that a rise may point at, since the plan's flow and defocus will bend it. */
-#define EXPLAINED_RISE 5.0
+#define EXPLAINED_RISE 7.0
 #define RISE_BAND 5.0     /* K beyond that, for full defocus */
 #define LOOKAHEAD 30.0    /* s */
 #define RELEASE 1.5       /* K */

@@ -94,7 +94,7 @@ static void describe_estimator(tc_controller *c) {
     at->pattern = at->bias + each;
     at->focus = at->pattern + each;
     at->singles = at->focus + each;
-    at->end = at->singles + (c->observing ? TC_BELIEF_SINGLES : 0);
+    at->end = at->lost = at->singles + (c->observing ? TC_BELIEF_SINGLES : 0);
 }
 
 static void *copy_into(tc_arena *arena, const void *values, size_t size) {
@@ -120,7 +120,8 @@ static void carve(tc_controller *c, tc_arena *arena, const tc_plant *plant,
     c->plant.efficiency = copy_into(arena, plant->efficiency, loops * sizeof(double));
     c->plant.subfields = copy_into(arena, plant->subfields, loops * sizeof(int32_t));
     tc_agents_carve(&c->loops, arena, &c->problem, path, plant->loops,
-                    c->rows.end - tc_row(TC_STATE, settings->horizon));
+                    c->rows.lost + c->observing * c->collectors -
+                        tc_row(TC_STATE, settings->horizon));
     tc_agents_carve(&c->clusters, arena, &c->problem, path, c->subfields + settings->max_clusters,
                     tc_state_rows(&c->problem));
     c->settings.diagnose = settings->diagnose && settings->estimate && settings->protect;

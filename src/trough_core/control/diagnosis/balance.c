@@ -41,7 +41,7 @@ int tc_balance_stretches(tc_controller *c, int loop, double flow, double *passed
     *passed = flow * passage;
     double rise = c->tracked.t_in - c->health.sky->t_in, mean = c->tracked.t_in - 0.5 * rise;
     for (int j = 0; j <= n; j++) {
-        const double next_mean = t[j] - 0.5 * part[j].rise;
+        const double next_mean = t[j] - tc_learnt_error(c, loop, j) - 0.5 * part[j].rise;
         const double loss = curve_at(c->tracked.loss, 0.5 * (mean + next_mean)).value;
         part[j].carry = passage / tc_stretch_length(n, j) * (next_mean - mean);
         part[j].heat = 0.5 * (rise + part[j].rise) + loss * per_joule + flow * part[j].carry;

@@ -8,6 +8,7 @@
 /* Kelvins under the limit that a loop of doubtful flow is kept. */
 #define FLOW_MARGIN 5.0
 #define LATE_SHARE 0.6
+#define GUESSING_TIME 300.0 /* s for which the temperatures along a tube are a guess */
 #define MOST_MARGIN 40.0
 
 void tc_health_carve(tc_health *h, tc_arena *arena, const tc_plant *plant) {
@@ -46,6 +47,21 @@ static void note_readings(tc_controller *c, int loop) {
     }
 }
 
+/* Shutting a loop, or a pump's limit, may order more than a valve's stroke can do. */
+static int has_kept_up(tc_controller *c, int loop) {
+    tc_loop_health *h = &c->health.loops[loop];
+    const double order = *tc_of_loop(c, loop, TC_LAST_FLOW), from = h->valve;
+    if (c->plant.valve_stroke == 0 || c->watch.elapsed == 0 || tc_is_metered(c, loop)) {
+        h->valve = order;
+        return 1;
+    }
+    const double reach = c->watch.elapsed / c->plant.valve_stroke;
+    h->valve = c->last.steps > 1 ? tc_clamp(order, from - reach, from + reach) : order;
+    return c->last.steps <= 1 ||
+           fabs(order - h->valve) + fabs(*tc_of_loop(c, loop, TC_FLOW_BEFORE) - from) <
+               0.25 * reach;
+}
+
 /* Tells the estimator what the collectors and the valve truly did. */
 static void correct_orders(tc_controller *c, const tc_measurement *m, int loop) {
     tc_loop_health *h = &c->health.loops[loop];
@@ -58,6 +74,11 @@ static void correct_orders(tc_controller *c, const tc_measurement *m, int loop) 
             *focus = part->undumped.is_named > 0 ? 1 : tc_is_late(c) ? 1 - tc_due(c, part) : *focus;
             *mean += *focus / c->collectors;
         }
+    }
+    for (int k = 0; c->last.sections > 1 && k < c->collectors; k++) {
+        const tc_part_health *part = tc_parts_of(c, loop) + k;
+        *tc_believed(c, loop, c->rows.lost + k) =
+            part->disobedient.is_named * !tc_stays_in_focus(part) * part->seen_defocus;
     }
     const int is_late = tc_is_late(c) && !tc_is_metered(c, loop);
     const double ordered = tc_mean_flow(c, loop);
@@ -75,8 +96,10 @@ void tc_diagnose_readings(tc_controller *c, const tc_measurement *m, unsigned fa
     tc_judge_meters(c);
     for (int i = 0; i < c->plant.loops; i++) {
         note_readings(c, i);
+        if (*tc_of_loop(c, i, TC_TRACKED) == 0 || c->watch.elapsed == 0)
+            c->health.loops[i].rest = tc_max(GUESSING_TIME, c->health.loops[i].rest);
         c->health.loops[i].is_tracked *=
-            is_timed && knows_flow && *tc_of_loop(c, i, TC_TRACKED) > 0;
+            has_kept_up(c, i) && is_timed && knows_flow && *tc_of_loop(c, i, TC_TRACKED) > 0;
     }
     tc_judge_lateness(c);
     for (int i = 0; i < c->plant.loops; i++) {

@@ -19,7 +19,7 @@
 /* Share of the flow that a test may find missing, and that a mended valve may be out by. */
 #define MISSING_FLOW 0.15
 #define MENDED_FLOW 0.1
-#define SETTLING_TIME 240.0 /* s after a mending */
+#define SETTLING_TIME 240.0 /* s after a mending, or a spell with no balance */
 #define REST_TIME 1200.0    /* s after a test is passed, in which slight signs start no other */
 
 static double heat_scale(const tc_controller *c) { return c->last.sections > 1 ? 1 : 2; }
@@ -149,7 +149,8 @@ static void judge_signs(tc_controller *c, int loop, const tc_survey *s, int grou
     const int is_cold = *tc_of_loop(c, loop, TC_READING) < c->problem.reference[0] - COLD_OUTLET;
     const int may_be_sensor = h->rest == 0 && h->dim_sensor.evidence > 2.5 * TC_USUAL_PERIOD;
     /* Oil that is all but still leaves the heat in the metal, so a loop may seem dark. */
-    const int may_hide_heat = h->command < LOW_FLOW && h->lack > scale * HIDDEN_HEAT;
+    const int may_hide_heat =
+        c->tracked.cells && h->command < LOW_FLOW && h->lack > scale * HIDDEN_HEAT;
     /* In a steady light the slightest sign stands out. */
     const double telling = h->wobble + s->gap < 0.05 ? SLIGHT_HEAT : TESTED_HEAT;
     h->is_tested = h->flow_doubt == TC_FLOW_FAILED                        ? 0
@@ -197,7 +198,7 @@ static void go_by_meter(tc_controller *c, int loop) {
         h->is_tested = 0; /* what is known stands, until there is a balance again */
         return;
     }
-    acquit(h, 0);
+    acquit(h, SETTLING_TIME);
     if (h->unheeded.evidence > 0) {
         h->flow_doubt = h->unheeded.is_named > 0 ? TC_FLOW_FAILED : TC_FLOW_SUSPECTED;
         h->true_flow = h->metered * *tc_of_loop(c, loop, TC_SHARE);

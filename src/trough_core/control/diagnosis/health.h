@@ -66,6 +66,7 @@ typedef struct tc_loop_health {
     double command, metered; /* at the last step */
     double flow,
         flow_before;     /* as it should have been since then, and as ordered a period earlier */
+    double valve;        /* where its stroke has let it get to */
     tc_verdict unheeded; /* orders, by the meter */
     double is_tested, tests_failed, tests_blunt, rest;
     double flow_doubt, true_flow, may_be_defocus;

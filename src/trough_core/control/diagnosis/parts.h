@@ -71,6 +71,11 @@ static inline double tc_stretch_focus(const tc_controller *c, int loop, int j) {
     return 0.5 * (*tc_focus(c, loop, j ? j - 1 : 0) + *tc_focus(c, loop, j - (j == c->collectors)));
 }
 
+/* That the estimator allows for in thermometer j. The inlet's and the outlet's have none. */
+static inline double tc_learnt_error(const tc_controller *c, int loop, int j) {
+    return j >= 0 && j < c->collectors ? *tc_believed(c, loop, c->rows.bias + j) : 0;
+}
+
 /* Standard deviation of a loop's cleanliness over its share of the flow. */
 static inline double tc_cleanliness_doubt(const tc_controller *c, int loop) {
     const double *single = tc_believed(c, loop, c->rows.singles);

@@ -91,7 +91,9 @@ static void add_up_slight_signs(tc_controller *c, int loop, const tc_survey *s) 
         (s->has_own_sensors ? b->slack : 2 * s->gap * sun) + 2 * h->usual_gap * sun;
     const double over = heat - light.most * sun, under = light.least * sun - heat;
     add(&h->slight_excess, over - error * light.most * sun - slack);
-    add(&h->lack, under - 4 * error * light.least * sun - slack);
+    /* To an outlet alone, a shadow on one loop looks the same. */
+    if (c->last.sections > 1 || s->has_own_sensors)
+        add(&h->lack, under - 4 * error * light.least * sun - slack);
     add(&h->slightly_over_clear,
         heat - tc_clearest_light(c) * (1 + error + h->wobble) * sun - 0.5 * b->slack);
     h->usual_gap += tc_rate(c, 0.03) * (tc_clamp(tc_max(over, under) / sun, 0, 0.1) - h->usual_gap);

@@ -1,9 +1,13 @@
 /* Thermometers that step, drift or stick. One that reads high adds heat to the stretch before it
  * and takes as much from the one after, which no cloud does for long. */
+#include <stdlib.h>
+
 #include "control/diagnosis/parts.h"
 
-/* Errors, K: that no thermometer is blamed for, that is suspected, named, and counts as mended. */
+/* Errors, K: that no thermometer is blamed for, that needs no margin, that is suspected, that is
+ * named, and that counts as mended. */
 #define USUAL_ERROR 1.5
+#define HARMLESS_ERROR 2.5
 #define SUSPECTED_ERROR 4.0
 #define NAMED_ERROR 4.8
 #define MENDED_ERROR 3.0
@@ -60,8 +64,15 @@ static double error_seen(const tc_part_health *part, int n, int j, double passed
     return copysign(tc_max(fabs(before) - 1.5 * further, 0), before) / passed;
 }
 
-static void judge(tc_part_health *part, double passed) {
-    const double size = fabs(part->error);
+/* Small fixed errors that alternate along a loop look like large ones, but none stands out. */
+static double standing_out(const tc_part_health *part, int n, int j) {
+    double others = 0;
+    for (int k = 0; k <= n; k++)
+        others += abs(k - j) > 1 ? fabs(part[k].error) / tc_max(n - 2, 1) : 0;
+    return copysign(tc_max(fabs(part[j].error) - tc_max(others - 1, 0), 0), part[j].error);
+}
+
+static void judge(tc_part_health *part, double size, double passed) {
     const double evidence = size > NAMED_ERROR    ? 1
                             : size < MENDED_ERROR ? -2
                                                   : part->offset.is_named - 1;
@@ -93,13 +104,16 @@ static int find_jump(const tc_part_health *part, int n, const double *anomaly, d
 void tc_find_offsets(tc_controller *c, int loop, const tc_stretches *stretches) {
     const int n = c->collectors;
     tc_loop_health *h = &c->health.loops[loop];
-    const double *anomaly = stretches->anomaly, passed = h->passed;
+    const double passed = h->passed;
     tc_part_health *part = tc_parts_of(c, loop);
-    /* Of errors that are known already, only a change is news. */
-    double news[TC_MAX_COLLECTORS + 1] = {0}, unevenness = 0;
-    for (int j = 0; j <= n; j++)
-        news[j] = anomaly[j] -
-                  (part[j].error - (j ? part[j - 1].error : 0)) * passed / tc_stretch_length(n, j);
+    double anomaly[TC_MAX_COLLECTORS + 1], news[TC_MAX_COLLECTORS + 1] = {0}, unevenness = 0;
+    for (int j = 0; j <= n; j++) {
+        const double per_kelvin = passed / tc_stretch_length(n, j);
+        /* The estimator would learn a slow drift as fixed errors, so those count here. */
+        anomaly[j] = stretches->anomaly[j] +
+                     per_kelvin * (tc_learnt_error(c, loop, j) - tc_learnt_error(c, loop, j - 1));
+        news[j] = anomaly[j] - per_kelvin * (part[j].error - (j ? part[j - 1].error : 0));
+    }
     const int jumped = find_jump(part, n, news, stretches->clear, h->usual_activity);
     const double rate = tc_min(passed / SEEING_PASSAGE, 0.6);
     h->usual_passed += (h->usual_passed > 0 ? rate : 1) * (passed - h->usual_passed);
@@ -127,7 +141,7 @@ void tc_find_offsets(tc_controller *c, int loop, const tc_stretches *stretches) 
             part[j].error += tc_clamp(change, -most, most) / (is_fading ? 1 : 1 + blur * blur);
         /* A want of flow may look like a collector's thermometer at first. */
         if (j == n || h->slight_excess + h->slightly_over_clear < 0.5)
-            judge(&part[j], passed);
+            judge(&part[j], fabs(standing_out(part, n, j)), passed);
     }
 }
 
@@ -182,9 +196,10 @@ void tc_leave_out_thermometers(tc_controller *c, int loop) {
     }
     for (int j = 0; j <= n; j++) {
         const int is_named = part[j].offset.is_named > 0 || tc_is_frozen(&part[j]);
-        const int is_doubted = part[j].error < -SUSPECTED_ERROR || may_be_frozen(&part[j]);
+        const double error = standing_out(part, n, j);
+        const int is_doubted = error < -SUSPECTED_ERROR || may_be_frozen(&part[j]);
         const int is_out = is_named || is_doubted || isnan(t[j]);
-        const double low = is_out ? MOST_MARGIN : -part[j].error - USUAL_ERROR;
+        const double low = is_out ? MOST_MARGIN : 2 * (-error - HARMLESS_ERROR);
         *margin = tc_max(tc_min(low, MOST_MARGIN), *margin);
         if (is_named)
             t[j] = NAN;

@@ -27,7 +27,8 @@ TC_INLINE void brief_pattern(view v) {
     for (int cell = 0; cell < cells; cell++) {
         const int first = cell * n / cells, last = ((cell + 1) * n - 1) / cells;
         const double part = first == last ? 0 : (double)((cell + 1) * n - last * cells) / n;
-        pattern[cell] = n > 1 ? (1 - part) * v.pattern[first] + part * v.pattern[last] : ZERO;
+        pattern[cell] =
+            n > 1 ? (1 - part) * lasting_pattern(v, first) + part * lasting_pattern(v, last) : ZERO;
     }
 }
 

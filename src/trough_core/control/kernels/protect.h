@@ -167,18 +167,21 @@ TC_APART void protect_without_opening(view v, vec measured) {
     const tc_model *model = &v.c->tracked;
     const int last = model->states - 1, k = v.sections - 1, each = model->cells / v.sections;
     const vec ordered = vmin(*rows(b, TC_LAST_FLOW), *plan(b, TC_AGREED));
+    const vec before = *rows(b, TC_FLOW_BEFORE);
     const vec u =
-        delivered(v, pick(measured == measured, ordered, vmin(*rows(b, TC_FLOW_BEFORE), ordered)));
+        delivered(v, pick((measured == measured) | (before == 0), ordered, vmin(before, ordered)));
     const vec fluid = v.x[last], metal = metal_share(model, fluid);
     const vec film =
         curve_at(model->film, vclamp(fluid, model->film_range[0], model->film_range[1])).value;
     const vec gap =
         vmax(v.x[last - 1] - fluid, 0.7 * power_now(v, k) / (film * tube_flow_at(model, u).film));
-    const vec passed =
-        vmin(u * (1 - metal) * (model->turnover * v.sections * v.c->settings.period), splat(1));
-    const vec arriving = fluid + passed * (v.x[last - 2 * each] - fluid);
-    const vec heating = vmax(*rows(b, TC_CLEANLINESS) * *rows(b, TC_FULL_SUN), power_now(v, k)) *
-                        metal * (v.c->settings.period / model->metal_capacity);
+    /* Collectors that the oil passes in a period. It is heated for no longer than it takes over
+     * one. */
+    const vec passed = u * (1 - metal) * (model->turnover * v.sections * v.c->settings.period);
+    const vec arriving = fluid + vmin(passed, splat(1)) * (v.x[last - 2 * each] - fluid);
+    const vec full = vmax(*rows(b, TC_CLEANLINESS) * *rows(b, TC_FULL_SUN), power_now(v, k));
+    const vec heating =
+        full * metal * (v.c->settings.period / model->metal_capacity) / vmax(passed, splat(1));
     const vec room = b.problem->t_max + UNOPENED_EXCESS - arriving - metal * gap;
     v.focus[k] = vmin(vmax(room / (heating + 1e-9), ZERO), v.focus[k]);
 }

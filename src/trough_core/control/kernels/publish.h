@@ -44,10 +44,13 @@ TC_INLINE void publish_outlets(view v, int first, int lanes, const tc_outbox *ou
         for (int m = 0; m < v.b.n; m++)
             t[m] = pick(unplanned, t[m], planned[m]);
     }
-    /* Later steps will defocus further if they must. */
-    for (int m = 1; v.c->settings.protect && m < v.b.n; m++)
-        t[m] = vmin(t[m],
-                    vmax(t[0], splat(v.sections > 1 ? v.b.problem->t_capped : v.b.problem->t_max)));
+    /* Later steps will defocus further if they must. By collector, they begin well before the cap.
+     */
+    const tc_problem *p = v.b.problem;
+    for (int m = 1; v.c->settings.protect && m < v.b.n; m++) {
+        const double cap = tc_max(0.5 * (p->reference[m] + p->t_capped), p->reference[m]);
+        t[m] = vmin(t[m], vmax(t[0], splat(v.sections > 1 ? cap : p->t_max)));
+    }
     if (v.c->observing) {
         *rows(v.b, TC_EXPECTED) = t[0];
         const mask open = (*plan(v.b, TC_AGREED) != 0) & (lane_numbers() < lanes);

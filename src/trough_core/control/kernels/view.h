@@ -9,7 +9,7 @@
 typedef struct view {
     const tc_controller *c;
     block b;
-    vec *x, *by_light, *light, *covariance, *reading, *bias, *pattern, *focus, *single;
+    vec *x, *by_light, *light, *covariance, *reading, *bias, *pattern, *focus, *single, *lost;
     int inferring; /* whether the light is the estimator's, and not the sun sensor's */
     int sections, thermometers;
 } view;
@@ -29,6 +29,7 @@ TC_INLINE view view_of(const tc_controller *c, int first, int sections) {
                   b.rows + at->pattern,
                   sections > 1 ? b.rows + at->focus : rows(b, TC_FOCUS),
                   b.rows + at->singles,
+                  b.rows + at->lost,
                   sections > 0,
                   sections > 1 ? sections : 1,
                   sections > 1 ? sections : 0};
@@ -56,10 +57,15 @@ TC_INLINE vec power_now(view v, int section) {
                        : *rows(v.b, TC_CLEANLINESS) * *rows(v.b, TC_SUN);
 }
 
-/* And that it is expected to in move m, by when the shadows now on it will have moved. */
+/* Share by which a collector is lastingly brighter than its loop. */
+TC_INLINE vec lasting_pattern(view v, int section) {
+    return v.pattern[section] - (1 + v.pattern[section]) * v.lost[section];
+}
+
+/* Power that it is expected to absorb in move m, by when the shadows now on it will have moved. */
 TC_INLINE vec power_expected(view v, int section, int m) {
     const vec mean = rows(v.b, TC_POWER)[m];
-    return v.sections == 1 ? mean : mean * (1 + v.pattern[section]);
+    return v.sections == 1 ? mean : mean * (1 + lasting_pattern(v, section));
 }
 
 /* What a loop gets of its valve's flow. */
