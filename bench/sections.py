@@ -46,6 +46,21 @@ GROUPS = (
         },
     ),
     Group(
+        "safety",
+        DOCS / "safety.md",
+        {
+            "failures": (
+                "control.safety:thermometers",
+                "each failure, with collector thermometers",
+            ),
+            "feedback": ("control.safety:feedback", "the same with flow meters and angle sensors"),
+            "shared-valves": ("control.safety:subfields", "the same in subfields"),
+            "outlets": ("control.safety:outlets", "failures with outlets alone, beside the PI"),
+            "alarms": ("control.safety:false_alarms", "false alarms on sound fields"),
+        },
+        needs_data=True,
+    ),
+    Group(
         "control",
         DOCS / "control.md",
         {

@@ -2,11 +2,13 @@
 
 import sys
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import troughctl as tc
+from bench.control import failing
 from tests.rig import Rig
 
 WILD = (np.nan, np.inf, -np.inf, 1e308, -1e308, 0.0, -9999.0, 1e-310, 604.0, -59.0, 1599.0)
@@ -75,6 +77,18 @@ def soak(rig, steps, rng):
     return statuses
 
 
+def soak_in_failures(steps, rng):
+    """Equipment fails and is mended all the time, often several things at once."""
+    scenario = failing.field(0.4, 1, 6, subfields=2 * int(rng.integers(2)))
+    scenario = replace(scenario, duration=30.0 * steps, flow_meters=bool(rng.integers(2)))
+    events = [failing.drawn(rng, scenario.plant, 0, scenario.duration) for _ in range(steps // 20)]
+    statuses = Counter()
+    for sample in failing.samples(replace(scenario, events=events)):
+        check(scenario.plant, sample, sample.decision, sample.flow_limit)
+        statuses[str(sample.decision.status)] += 1
+    return statuses
+
+
 def section(options):
     share = (10_000 if options.quick else 1_000_000) // (10 * len(RIGS))
     rigs = [(Rig(**rig), share) for rig in RIGS] + [(Rig(**SLOW_RIG), share // 100)]
@@ -82,6 +96,8 @@ def section(options):
     for _ in range(10):
         for rig, steps in rigs:
             statuses += soak(rig, steps, rng)
+        for _ in range(max(share // 2000, 1)):
+            statuses += soak_in_failures(min(share, 400), rng)
         pages.append(int(Path("/proc/self/statm").read_text().split()[1]))
     print(f"troughctl {tc.__version__}: {statuses.total():,} steps, {dict(statuses)}")
     print(f"Resident pages after each tenth: {pages}")

@@ -119,3 +119,16 @@ FAILURES = {
     "readings a period late": failure("late_readings"),
     "commands a period late": failure("late_commands"),
 }
+# These can leave a period's sun on oil that is already near its limit.
+SUDDEN = ("blocked_loop", "pump_stop", "stuck_collector", "late_readings", "late_commands")
+
+
+def drawn(random, plant, earliest, latest):
+    """Any of those, on any loop and collector, for five to ten minutes."""
+    failed = list(FAILURES.values())[random.integers(len(FAILURES))]
+    counts = {"loop": plant.loops, "collector": plant.collectors}
+    places = {
+        k: int(random.integers(n)) for k, n in counts.items() if getattr(failed, k) is not None
+    }
+    start = random.uniform(earliest, latest)
+    return replace(failed, start=start, end=start + random.uniform(300, 600), **places)

@@ -82,7 +82,7 @@ static tc_settings get_settings(void) {
     tc_settings s = get_one() ? tc_paper_settings() : tc_recommended_settings();
     PUT(s.period, s.horizon, s.error_weight, s.flow_weight, s.limit_weight, s.move_weight,
         s.sensor_noise, s.euler, s.estimate, s.share, s.protect, s.max_clusters, s.tolerance,
-        s.max_iterations, s.deadline, s.overshoot);
+        s.max_iterations, s.deadline, s.overshoot, s.diagnose);
     s.horizon = (int)get_one();
     s.max_clusters = (int)get_one();
     s.vector_path = (tc_vector_path)get_one();
@@ -112,7 +112,8 @@ static void step(tc_controller *controller, size_t loops, size_t collectors, siz
     m.t_collectors = in[T_COLLECTORS], m.collector_defocus = in[COLLECTOR_DEFOCUS];
     m.pyrheliometers = in[PYRHELIOMETERS], m.pyrheliometer_count = (int)get_one();
 
-    tc_decision d = {.loop_faults = malloc(loops * sizeof(uint16_t))};
+    tc_decision d = {.loop_faults = malloc(loops * sizeof(uint16_t)),
+                     .collector_faults = malloc(loops * collectors * sizeof(uint16_t))};
     double **out[] = {&d.flow, &d.defocus,           &d.efficiency, &d.price,
                       &d.plan, &d.collector_defocus, &d.predicted,  &d.trim};
     const size_t counts[] = {
@@ -130,7 +131,7 @@ static void step(tc_controller *controller, size_t loops, size_t collectors, siz
     }
     for (int i = 0; i < ARRAYS; i++)
         free(in[i]);
-    free(labels), free(in_service), free(d.loop_faults);
+    free(labels), free(in_service), free(d.loop_faults), free(d.collector_faults);
 }
 
 static void restart(tc_controller **controller, void *memory, size_t size, const tc_plant *plant,

@@ -27,6 +27,7 @@ DEFAULTS = [
     "max_iterations",
     "deadline",
     "overshoot",
+    "diagnose",
 ]
 FOOTER = ("workspace", "state", "stack", "library_allocations", "allocations")
 EVERY_STEP = range(60)

@@ -158,3 +158,8 @@ def test_any_faults_leave_every_flow_within_limits(rig):
     steps = 300 if rig is soak.SLOW_RIG else 4000
     statuses = soak.soak(Rig(**rig), steps, np.random.default_rng(1))
     assert statuses["bad_reading"] > steps / 20
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_and_so_do_any_failures(seed):
+    assert soak.soak_in_failures(200, np.random.default_rng(seed))["equipment_fault"] > 20

@@ -49,6 +49,7 @@ class _Service:
         self._in_service = np.ones(config.plant.loops, dtype=np.bool_)
         self._accepted: dict[str, Floats] = {}
         """The flows and defocus that the server last took from us."""
+        self._written = False
         self.steps = 0
         resumed = isinstance(controller, Controller) and memory.resume(controller, config.state)
         log("started", mode=self._mode, loops=config.plant.loops, resumed=resumed)
@@ -79,6 +80,7 @@ class _Service:
                 refused = await self._write(link, decision)
                 written = not refused
         finally:
+            self._written = written
             if isinstance(self._controller, Controller):
                 unsaved = memory.remember(self._controller, self._config.state)
             log(
@@ -110,7 +112,8 @@ class _Service:
         if (switches := readings.get("in_service")) is not None:
             self._in_service = np.where(np.isnan(switches), self._in_service, switches != 0)
         single = {name: float(values[0]) for name, values in readings.items()}
-        applied = self._accepted | readings
+        # Setpoints that were all taken are no news, and must not pass for a meter's word.
+        applied = readings if self._written else self._accepted | readings
         focused = None if "defocus" in self._config.writes else np.zeros(self._config.plant.loops)
         return Measurement(
             time=time,
@@ -123,6 +126,7 @@ class _Service:
             in_service=self._in_service,
             flow=applied.get("flow"),
             defocus=applied.get("defocus", focused),
+            advising=not self._written,
         )
 
     def _reference(self, readings: dict[str, Floats]) -> float:

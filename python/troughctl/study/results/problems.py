@@ -14,8 +14,8 @@ _STARVED_SHARE = 0.1
 """Of a run at the pump's limit, which is worth a warning."""
 _MEANINGS = {
     "equipment_fault": ": control went on without equipment that had failed",
-    "over_limit": ": the controller expected the oil to break a temperature limit",
-    "guarded": ": the guard forced more defocus than was planned",
+    "over_limit": ": oil was read, or expected, over its limit",
+    "guarded": ": the guard, or a test of the flow, added defocus",
 }
 
 
