@@ -56,7 +56,10 @@ void tc_guard_plans(tc_controller *c) {
         double defocus[TC_MAX_COLLECTORS], most = 0;
         for (int k = 0; k < n; k++)
             defocus[k] = 1 - *tc_focus(c, i, k);
-        const tc_field flow = *tc_value(&c->loops, i, TC_FLOW_DOUBT, 0) ? TC_TRUE_FLOW : TC_AGREED;
+        /* The guard compares a meter with the order, until the plan has given that order up. */
+        const int least_doubt = isnan(c->watch.flow[i]) ? TC_FLOW_SUSPECTED : TC_FLOW_FAILED;
+        const tc_field flow =
+            *tc_value(&c->loops, i, TC_FLOW_DOUBT, 0) >= least_doubt ? TC_TRUE_FLOW : TC_AGREED;
         tc_guard_loop(c, i, *tc_value(&c->loops, i, flow, 0), defocus);
         for (int k = 0; k < n; k++) {
             most = apart ? defocus[k] : tc_max(defocus[k], most);

@@ -9,6 +9,7 @@
 #define FLOW_MARGIN 5.0
 #define LATE_SHARE 0.6
 #define GUESSING_TIME 300.0 /* s for which the temperatures along a tube are a guess */
+#define LONELY_SHADOW 0.25
 #define MOST_MARGIN 40.0
 
 void tc_health_carve(tc_health *h, tc_arena *arena, const tc_plant *plant) {
@@ -135,7 +136,7 @@ static void allow_for_stuck_collector(tc_controller *c, int loop) {
     tc_hold(c, loop, 1.1 * need);
 }
 
-static void act(tc_controller *c, int loop) {
+static void act(tc_controller *c, int loop, const tc_survey *light) {
     const tc_loop_health *h = &c->health.loops[loop];
     const tc_part_health *part = tc_parts_of(c, loop);
     double *margin = tc_of_loop(c, loop, TC_MARGIN);
@@ -150,12 +151,14 @@ static void act(tc_controller *c, int loop) {
         *margin += LATE_SHARE * tc_sun_heat(c, loop);
     if (h->flow_doubt > 0)
         *margin = tc_max(FLOW_MARGIN, *margin);
+    if (h->sensed < LONELY_SHADOW * light->sensed_mean) /* which may be on its sensor alone */
+        *margin = tc_max(1, *margin);
     if (h->dim_sensor.evidence > TC_USUAL_PERIOD || h->dim_sensor.is_named > 0)
         tc_hold_safe(c, loop, *tc_of_loop(c, loop, TC_FULL_SUN) * tc_clearest_light(c));
     if (h->flow_doubt == TC_FLOW_FAILED)
         tc_hold(c, loop, h->trial_flow);
-    else if (h->is_tested == TC_WIDE_OPEN)
-        tc_hold(c, loop, 1);
+    else if (h->is_tested > TC_IN_SHADE)
+        tc_hold(c, loop, h->is_tested == TC_WIDE_OPEN);
 }
 
 void tc_diagnose_loops(tc_controller *c, const tc_measurement *m) {
@@ -165,7 +168,7 @@ void tc_diagnose_loops(tc_controller *c, const tc_measurement *m) {
     tc_judge_flows(c, &light);
     tc_judge_sun_sensors(c, m, &light);
     for (int i = 0; i < c->plant.loops; i++)
-        act(c, i);
+        act(c, i, &light);
     tc_join_subfields(c);
 }
 

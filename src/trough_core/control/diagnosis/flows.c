@@ -14,6 +14,7 @@
 #define HIDDEN_HEAT 1.5
 #define SEEMING_LAG 0.3   /* of the flow */
 #define LONGEST_TEST 90.0 /* s */
+#define TESTED_LAG 0.6    /* flow, over usual periods */
 #define LOW_FLOW 0.3
 #define COLD_OUTLET 5.0 /* K, before a lack of heat is worth a test */
 /* Share of the flow that a test may find missing, and that a mended valve may be out by. */
@@ -55,7 +56,7 @@ static void doubt_flow(tc_controller *c, int loop, const tc_survey *s, int doubt
 static void acquit(tc_loop_health *h, double rest) {
     h->flow_doubt = h->tests_failed = h->tests_blunt = h->is_tested = 0;
     h->excess = h->slight_excess = h->over_clear = h->slightly_over_clear = h->lack = 0;
-    h->lagging = h->leading = 0;
+    h->lagging = h->leading = h->own_lagging = h->own_leading = 0;
     h->rest = rest;
 }
 
@@ -122,7 +123,8 @@ static void judge_test(tc_controller *c, int loop, const tc_survey *s, int group
         return;
     if (!group_has_failed && !has_failed(c, &alone)) {
         /* So little flow carries off too little to be missed. */
-        if (h->balance.flow < LOW_FLOW && h->tests_blunt < LONGEST_TEST) {
+        if (h->balance.flow < LOW_FLOW && h->is_tested != TC_NEARLY_SHUT &&
+            h->tests_blunt < LONGEST_TEST) {
             h->tests_blunt += c->watch.elapsed, h->is_tested = TC_WIDE_OPEN;
             return;
         }
@@ -135,7 +137,7 @@ static void judge_test(tc_controller *c, int loop, const tc_survey *s, int group
     h->tests_failed += c->watch.elapsed;
     const int is_over = h->tests_failed > 1.5 * tc_max(c->watch.elapsed, TC_USUAL_PERIOD);
     doubt_flow(c, loop, s, is_over ? TC_FLOW_FAILED : TC_FLOW_SUSPECTED);
-    h->is_tested *= !is_over;
+    h->is_tested = is_over ? 0 : alone.missing < 0 ? TC_NEARLY_SHUT : TC_WIDE_OPEN;
 }
 
 static void judge_signs(tc_controller *c, int loop, const tc_survey *s, int group_is_suspect) {
@@ -153,11 +155,15 @@ static void judge_signs(tc_controller *c, int loop, const tc_survey *s, int grou
         c->tracked.cells && h->command < LOW_FLOW && h->lack > scale * HIDDEN_HEAT;
     /* In a steady light the slightest sign stands out. */
     const double telling = h->wobble + s->gap < 0.05 ? SLIGHT_HEAT : TESTED_HEAT;
-    h->is_tested = h->flow_doubt == TC_FLOW_FAILED                        ? 0
-                   : group_is_suspect || may_be_sensor                    ? TC_IN_SHADE
-                   : h->is_still > 0 || may_hide_heat || slight > telling ? TC_WIDE_OPEN
-                   : is_cold && h->lack > scale * LACKING_HEAT            ? TC_IN_SHADE
-                                                                          : 0;
+    const int may_be_short =
+        h->is_still > 0 || may_hide_heat || slight > telling || h->own_lagging > TESTED_LAG;
+    const int may_be_open =
+        (is_cold && h->lack > scale * LACKING_HEAT) || h->own_leading > TESTED_LAG;
+    h->is_tested = h->flow_doubt == TC_FLOW_FAILED     ? 0
+                   : group_is_suspect || may_be_sensor ? TC_IN_SHADE
+                   : may_be_open                       ? TC_NEARLY_SHUT
+                   : may_be_short                      ? TC_WIDE_OPEN
+                                                       : 0;
 }
 
 /* A loop's `group` is its subfield, or else the field. */

@@ -39,9 +39,10 @@ typedef struct tc_balance {
     double flow, focus;
 } tc_balance;
 
-/* How a loop's flow is being tested: with its mirrors turned away, and perhaps its valve open too.
+/* How a loop's flow is being tested: with its mirrors turned away, and perhaps its valve at one
+ * end.
  */
-enum { TC_IN_SHADE = 1, TC_WIDE_OPEN };
+enum { TC_IN_SHADE = 1, TC_WIDE_OPEN, TC_NEARLY_SHUT };
 
 typedef struct tc_loop_health {
     tc_balance balance;
@@ -61,7 +62,8 @@ typedef struct tc_loop_health {
     double lag, lag_weight; /* their ratio is the flow by which its slugs move too slowly */
     /* Signs: heat beyond the field's brightest light, a clear sky's, and its neighbours'. */
     double excess, over_clear, slightly_over_clear, slight_excess, lack, is_still;
-    double lagging, leading; /* of the slugs in its whole group */
+    double own_lagging, own_leading; /* of its slugs, beside its neighbours' */
+    double lagging, leading;         /* of the slugs in its whole group */
     /* Its flow. */
     double command, metered; /* at the last step */
     double flow,

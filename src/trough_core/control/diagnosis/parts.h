@@ -12,7 +12,7 @@ typedef struct tc_survey {
     double brightest[2], darkest[2]; /* the first and the second, so that a loop can be left out */
     int brightest_loop, darkest_loop, count;
     double mean, gap; /* and the usual difference between neighbours */
-    double sensed_most;
+    double sensed_most, sensed_mean;
     double usual; /* the loops' mean cleanliness */
     int has_own_sensors;
 } tc_survey;

@@ -6,6 +6,7 @@
 #define LIGHT_ERROR 0.1
 #define SLIGHT_ERROR 0.015
 #define BRIGHTEST_LIGHT 1.15
+#define CHANCE_LAG 0.12
 #define MOST_HEAT 40.0 /* K that is held against a loop */
 
 static int is_witness(const tc_controller *c, int loop) {
@@ -122,8 +123,25 @@ int tc_has_fallen_quiet(const tc_controller *c, double activity, double expected
            expected > 2 * chance * tc_max(activity, noise) && unevenness > chance * activity;
 }
 
+/* Uneven light makes its neighbours' slugs seem as slow as its own. */
+static void add_up_lag(tc_controller *c, int loop) {
+    tc_loop_health *h = &c->health.loops[loop];
+    int beside[2];
+    if (h->rest > 0 || !has_stretches(c, loop) ||
+        tc_find_neighbours(c, loop, has_stretches, 2, beside) < 2) {
+        h->own_lagging = h->own_leading = 0;
+        return;
+    }
+    const tc_loop_health *a = &c->health.loops[beside[0]], *b = &c->health.loops[beside[1]];
+    const double own = h->lag / h->lag_weight, one = a->lag / a->lag_weight,
+                 other = b->lag / b->lag_weight;
+    add(&h->own_lagging, (own - tc_max(tc_max(one, other), 0) - CHANCE_LAG) * tc_periods(c));
+    add(&h->own_leading, (tc_min(tc_min(one, other), 0) - own - CHANCE_LAG) * tc_periods(c));
+}
+
 void tc_add_up_signs(tc_controller *c, int loop, const tc_survey *s) {
     add_up_plain_signs(c, loop, s);
     add_up_slight_signs(c, loop, s);
+    add_up_lag(c, loop);
     c->health.loops[loop].is_still = is_still(c, loop);
 }

@@ -72,6 +72,7 @@ tc_survey tc_survey_light(tc_controller *c, const tc_measurement *m) {
         const tc_loop_health *h = &c->health.loops[i];
         find_light(c, i);
         s.usual += *tc_of_loop(c, i, TC_CLEANLINESS) / c->plant.loops;
+        s.sensed_mean += h->sensed / c->plant.loops;
         s.sensed_most = tc_max(tc_max(h->sensed, h->sensed_before), s.sensed_most);
 
         if (h->has_light == 0 || h->flow_doubt > 0)

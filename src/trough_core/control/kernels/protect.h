@@ -61,7 +61,8 @@ TC_APART vec safe_focus(block b, vec focus, vec power, vec u) {
 
 /* Whether the loop's light may be far from what is believed. */
 TC_INLINE mask is_blind(block b) {
-    return (*rows(b, TC_WEIGHT) == 0) | (*rows(b, TC_BELIEF) == TC_UNSEEN);
+    return (*rows(b, TC_WEIGHT) == 0) | (*rows(b, TC_BELIEF) == TC_UNSEEN) |
+           (*rows(b, TC_MARGIN) > 0);
 }
 
 TC_INLINE void protect_loop(view v) {
