@@ -12,8 +12,8 @@ from bench.control.failing import BEGINS, FAILURES, Sun, failure
 from bench.page.markdown import table
 from troughctl.simulation import Scenario
 
-SUNS = (((900, 900), 201), ((550, 950), 202))
-CLOUDS = tuple((cover, seed) for cover in (0.3, 0.5) for seed in (201, 202, 203, 204))
+SUNS = (((900, 900), 211), ((550, 950), 212))
+CLOUDS = tuple((cover, seed) for cover in (0.3, 0.5) for seed in (211, 212, 213, 214))
 FEEDBACK = {"flow_meters": True, "angle_sensors": True}
 MOVING = [name for name, f in FAILURES.items() if "meter" not in f.kind and "late" not in f.kind]
 IN_SUBFIELDS = ["valve sticks", "valve closes in 10 min", "loop blocked", "pump stops"]
@@ -83,7 +83,7 @@ OUTLET_ROWS = {
 }
 
 
-def outlet_outcomes(plant, row, seed=201):
+def outlet_outcomes(plant, row, seed=211):
     """The MPC's and the PI's."""
     failed, dni, has_meters = OUTLET_ROWS[row]
     scenario = replace(
@@ -153,7 +153,7 @@ def false_alarms(options):
     rows, covers = [], (0.15, 0.3, 0.5, 0.7, 0.4)
     for label, subfield_count, count in (("loop valves", 0, 30), ("two subfields", 2, 10)):
         cases = [
-            (covers[k % 5], 301 + k, subfield_count) for k in range(1 if options.quick else count)
+            (covers[k % 5], 401 + k, subfield_count) for k in range(1 if options.quick else count)
         ]
         steps, faults, guarded = np.sum(days.each(_sound_day, cases, options), axis=0).tolist()
         rows.append((f"48 loops, {label}", len(cases), steps, faults, guarded))

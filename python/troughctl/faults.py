@@ -84,8 +84,8 @@ def name_faults(
     faults = [Fault(f[0], None, f[1]) for k, f in enumerate(_OF_FIELD) if f and bits >> 16 + k & 1]
     for k, (signal, why) in _OF_LOOP.items():
         for loop in np.flatnonzero(loop_bits >> k & 1).tolist() if bits >> k & 1 else ():
-            parts: list[int | None] = np.flatnonzero(collector_bits[loop] >> k & 1).tolist()
-            faults += [Fault(signal, loop, why, part) for part in parts or [None]]
+            parts = np.flatnonzero(collector_bits[loop] >> k & 1).tolist()
+            faults += [Fault(signal, loop, why, part) for part in parts or (None,)]
     return tuple(faults)
 
 

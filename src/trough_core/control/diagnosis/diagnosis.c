@@ -10,6 +10,7 @@
 #define LATE_SHARE 0.6
 #define GUESSING_TIME 300.0 /* s for which the temperatures along a tube are a guess */
 #define LONELY_SHADOW 0.25
+#define LOW_FLOW 0.42
 #define MOST_MARGIN 40.0
 
 void tc_health_carve(tc_health *h, tc_arena *arena, const tc_plant *plant) {
@@ -141,7 +142,12 @@ static void act(tc_controller *c, int loop, const tc_survey *light) {
     const tc_part_health *part = tc_parts_of(c, loop);
     double *margin = tc_of_loop(c, loop, TC_MARGIN);
     *tc_of_loop(c, loop, TC_FLOW_DOUBT) = h->flow_doubt;
-    *tc_of_loop(c, loop, TC_TRUE_FLOW) = h->true_flow;
+    /* In the sun a low flow cannot be told from none, so hot oil gets no sun on the strength of it.
+     */
+    const double outlet = *tc_believed(c, loop, c->rows.states + c->tracked.states - 1);
+    const int is_low =
+        h->true_flow < LOW_FLOW && !tc_is_metered(c, loop) && outlet > c->plant.t_max - MOST_MARGIN;
+    *tc_of_loop(c, loop, TC_TRUE_FLOW) = is_low ? 0 : h->true_flow;
     if (!tc_is_in_service(c, loop))
         return;
     for (int k = 0; k < tc_collectors(&c->plant); k++)

@@ -21,7 +21,8 @@
 #define MISSING_FLOW 0.15
 #define MENDED_FLOW 0.1
 #define SETTLING_TIME 240.0 /* s after a mending, or a spell with no balance */
-#define REST_TIME 1200.0    /* s after a test is passed, in which slight signs start no other */
+/* After a test is passed, slight signs start no other for a time, which doubles with each. */
+#define LONGEST_REST 3600.0 /* s */
 
 static double heat_scale(const tc_controller *c) { return c->last.sections > 1 ? 1 : 2; }
 
@@ -54,7 +55,7 @@ static void doubt_flow(tc_controller *c, int loop, const tc_survey *s, int doubt
 }
 
 static void acquit(tc_loop_health *h, double rest) {
-    h->flow_doubt = h->tests_failed = h->tests_blunt = h->is_tested = 0;
+    h->flow_doubt = h->fails_together = h->tests_failed = h->tests_blunt = h->is_tested = 0;
     h->excess = h->slight_excess = h->over_clear = h->slightly_over_clear = h->lack = 0;
     h->lagging = h->leading = h->own_lagging = h->own_leading = 0;
     h->rest = rest;
@@ -64,7 +65,7 @@ static void acquit(tc_loop_health *h, double rest) {
 typedef struct poll {
     double loops, plain, slight;
     double stretched, activity, usual_activity, unevenness, lag, lag_weight, flow;
-    double tested, missing, carried, slack;
+    double tested, tested_flow, missing, carried, slack;
 } poll;
 
 static void vote(const tc_controller *c, int loop, poll *p) {
@@ -81,7 +82,7 @@ static void vote(const tc_controller *c, int loop, poll *p) {
         p->activity += h->activity, p->usual_activity += h->usual_activity;
     }
     if (h->is_tested > 0 && h->balance.focus < 0.5) {
-        p->tested++, p->slack += h->balance.slack;
+        p->tested++, p->tested_flow += h->balance.flow, p->slack += h->balance.slack;
         p->missing += tc_absorbed(&h->balance);
         p->carried += fabs(h->balance.flow * h->balance.carry);
     }
@@ -107,12 +108,15 @@ static int is_suspect(const tc_controller *c, const poll *p) {
 }
 
 static double chance_in_test(const tc_controller *c, const poll *p) {
-    return heat_scale(c) * 0.4 * sqrt(p->tested) + 0.4 * p->slack;
+    return heat_scale(c) * 0.4 * sqrt(p->tested) + 0.4 * p->slack +
+           (p->tested_flow < LOW_FLOW * p->tested);
 }
 
 static int has_failed(const tc_controller *c, const poll *p) {
+    /* One loop's share of a subfield's flow is known only roughly. */
+    const double share = MISSING_FLOW * (c->subfields && p->loops == 1 ? 2 : 1);
     return p->tested > 0.5 * p->loops &&
-           fabs(p->missing) > MISSING_FLOW * p->carried + chance_in_test(c, p);
+           fabs(p->missing) > share * p->carried + chance_in_test(c, p);
 }
 
 static void judge_test(tc_controller *c, int loop, const tc_survey *s, int group_has_failed) {
@@ -122,14 +126,19 @@ static void judge_test(tc_controller *c, int loop, const tc_survey *s, int group
     if (alone.tested == 0 && tc_is_late(c) && tc_parts_of(c, loop)->ordered_before < 1)
         return;
     if (!group_has_failed && !has_failed(c, &alone)) {
-        /* So little flow carries off too little to be missed. */
-        if (h->balance.flow < LOW_FLOW && h->is_tested != TC_NEARLY_SHUT &&
-            h->tests_blunt < LONGEST_TEST) {
-            h->tests_blunt += c->watch.elapsed, h->is_tested = TC_WIDE_OPEN;
+        /* Little flow carries off too little to be missed, and a valve may be stuck just here. */
+        const double flow = h->balance.flow;
+        const int is_blunt = h->is_tested == TC_NEARLY_SHUT
+                                 ? flow > 1.5 * LOW_FLOW
+                                 : flow < (h->is_tested == TC_WIDE_OPEN ? 2.5 : 1) * LOW_FLOW;
+        if (is_blunt && h->tests_blunt < LONGEST_TEST) {
+            h->tests_blunt += c->watch.elapsed;
+            h->is_tested = tc_max(h->is_tested, TC_WIDE_OPEN);
             return;
         }
+        h->patience = tc_clamp(2 * h->patience, SETTLING_TIME, LONGEST_REST);
         const double excess = h->excess; /* a plain sign outlives a test that was too blunt */
-        acquit(h, REST_TIME);
+        acquit(h, h->patience);
         h->excess = excess;
         return;
     }
@@ -191,6 +200,25 @@ static void judge(tc_controller *c, int loop, const tc_survey *s, const poll *gr
     }
 }
 
+/* What has failed for most of a subfield's loops has failed for the rest. */
+static void convict_together(tc_controller *c, int j, const tc_survey *s) {
+    double loops = 0, failed = 0, flow = 0;
+    TC_EACH_LOOP(c, j, i) {
+        const tc_loop_health *h = &c->health.loops[i];
+        loops++;
+        if (h->flow_doubt == TC_FLOW_FAILED)
+            failed++, flow += h->true_flow;
+    }
+    TC_EACH_LOOP(c, j, i) {
+        tc_loop_health *h = &c->health.loops[i];
+        if (failed <= TC_TOGETHER * loops)
+            return;
+        if (h->flow_doubt != TC_FLOW_FAILED)
+            doubt_flow(c, i, s, TC_FLOW_FAILED);
+        h->is_tested = 0, h->fails_together = 1, h->true_flow = flow / failed;
+    }
+}
+
 /* A subfield's meter does not show how its flow is shared out. */
 static int is_inferred(const tc_controller *c, int loop) {
     const tc_loop_health *h = &c->health.loops[loop];
@@ -215,6 +243,7 @@ void tc_judge_flows(tc_controller *c, const tc_survey *s) {
     poll field = {0};
     for (int i = 0; i < c->plant.loops; i++) {
         tc_loop_health *h = &c->health.loops[i];
+        h->patience = tc_max(h->patience - 0.1 * c->watch.elapsed * (h->rest == 0), 0);
         h->rest = tc_max(h->rest - c->watch.elapsed, 0);
         if (is_inferred(c, i))
             tc_add_up_signs(c, i, s);
@@ -232,6 +261,7 @@ void tc_judge_flows(tc_controller *c, const tc_survey *s) {
         TC_EACH_LOOP(c, j, i)
             if (is_inferred(c, i))
                 judge(c, i, s, &valve, &field);
+        convict_together(c, j, s);
     }
     for (int i = 0; i < c->plant.loops; i++) {
         tc_loop_health *h = &c->health.loops[i];

@@ -70,8 +70,8 @@ typedef struct tc_loop_health {
         flow_before;     /* as it should have been since then, and as ordered a period earlier */
     double valve;        /* where its stroke has let it get to */
     tc_verdict unheeded; /* orders, by the meter */
-    double is_tested, tests_failed, tests_blunt, rest;
-    double flow_doubt, true_flow, may_be_defocus;
+    double is_tested, tests_failed, tests_blunt, rest, patience;
+    double flow_doubt, true_flow, may_be_defocus, fails_together;
     double trial_flow, mending; /* the order of a failed valve, and s for which it has followed */
 } tc_loop_health;
 

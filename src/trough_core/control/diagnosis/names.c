@@ -4,9 +4,7 @@
 #include "control/diagnosis/parts.h"
 #include "control/subfields.h"
 
-/* Shares of the loops that fail together for one cause, and of its flow that a stopped pump gives.
- */
-#define TOGETHER 0.6
+/* Share of its flow that a stopped pump gives. */
 #define STOPPED 0.3
 #define RESTART_TIME 300.0 /* s */
 
@@ -23,15 +21,17 @@ static unsigned name_pump(tc_controller *c) {
             failed++, flow += h->true_flow, ordered += h->command;
     }
     double *doubt = &c->health.sky->pump_doubt;
-    *doubt = failed > TOGETHER * open ? RESTART_TIME : failed > 0 ? *doubt - c->watch.elapsed : 0;
+    *doubt = failed > TC_TOGETHER * open ? RESTART_TIME
+             : failed > 0                ? *doubt - c->watch.elapsed
+                                         : 0;
     return *doubt <= 0 ? 0 : flow < STOPPED * ordered ? TC_PUMP_STOPPED : TC_PUMP_WEAK;
 }
 
 static int subfield_has_failed(const tc_controller *c, int j) {
     double open = 0, failed = 0;
     TC_EACH_LOOP(c, j, i)
-        open++, failed += has_failed(c, i);
-    return failed > TOGETHER * open;
+        open++, failed += c->health.loops[i].flow_doubt + c->health.loops[i].is_tested > 0;
+    return failed > TC_TOGETHER * open;
 }
 
 static unsigned name_flow(const tc_controller *c, int loop) {
@@ -39,7 +39,9 @@ static unsigned name_flow(const tc_controller *c, int loop) {
     if (!has_failed(c, loop))
         return 0;
     if (c->subfields)
-        return subfield_has_failed(c, c->plant.subfields[loop]) ? TC_STUCK_VALVE : TC_BLOCKED_LOOP;
+        return h->fails_together > 0 || subfield_has_failed(c, c->plant.subfields[loop])
+                   ? TC_STUCK_VALVE
+                   : TC_BLOCKED_LOOP;
     if (h->trial_flow < 1)
         return TC_STUCK_VALVE;
     if (c->last.sections > 1 || h->unheeded.is_named > 0)

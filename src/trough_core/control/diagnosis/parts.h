@@ -7,6 +7,9 @@
 #include "control/controller.h"
 #include "control/estimator.h"
 
+/* Share of the loops that fail together for one cause. */
+#define TC_TOGETHER 0.6
+
 /* The light that the field's sound loops and sun sensors have now. */
 typedef struct tc_survey {
     double brightest[2], darkest[2]; /* the first and the second, so that a loop can be left out */
