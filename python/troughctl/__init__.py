@@ -8,10 +8,11 @@ from troughctl.control.controller import Controller
 from troughctl.control.pi import PIController
 from troughctl.control.practice import PlantPractice
 from troughctl.decision import Decision, Status
-from troughctl.equipment import Collector, SteamGenerator
+from troughctl.equipment import Collector, Headers, SteamGenerator
 from troughctl.faults import Fault
 from troughctl.materials import Fluid, HeatLoss, Tube
 from troughctl.measurement import Measurement
+from troughctl.operation import Mode, Operation
 from troughctl.plant import Plant
 from troughctl.settings import Settings
 from troughctl.state import restore_state, save_state
@@ -26,8 +27,11 @@ __all__ = [
     "Decision",
     "Fault",
     "Fluid",
+    "Headers",
     "HeatLoss",
     "Measurement",
+    "Mode",
+    "Operation",
     "PIController",
     "Plant",
     "PlantPractice",

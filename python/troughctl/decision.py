@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from troughctl._checks import Floats, Labels, floats, one_or_each
 from troughctl.faults import Fault
+from troughctl.operation import Mode
 
 _FLOAT = np.dtype(np.float64)
 
@@ -62,6 +63,12 @@ class Decision:
     """Spent on the coordination QP, s."""
     faults: tuple[Fault, ...]
     """Readings that were not used, and equipment that has failed."""
+    mode: Mode = Mode.PRODUCTION
+    """What the field is to do in this period."""
+
+    def __setstate__(self, pickled: tuple[None, dict[str, Any]]) -> None:
+        # Through the constructor, so that fields newer than the pickle get their defaults.
+        Decision.__init__(self, **pickled[1])
 
     @property
     def flow(self) -> Floats:
@@ -138,6 +145,7 @@ class Decision:
         defocus: ArrayLike = 0.0,
         status: Status = Status.CONVERGED,
         faults: tuple[Fault, ...] = (),
+        mode: Mode = Mode.PRODUCTION,
     ) -> Self:
         """For a controller that neither plans nor iterates. Each loop is its own cluster.
 
@@ -155,4 +163,5 @@ class Decision:
         if by_collector:
             parts += [np.full(loops, np.nan), np.zeros(loops), turned]
         arrays = bytearray().join(part.tobytes() for part in parts)
-        return cls(arrays, loops, 1, t_ref, Status(status), 0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, faults)
+        unsolved = 0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+        return cls(arrays, loops, 1, t_ref, Status(status), *unsolved, faults, Mode(mode))

@@ -51,3 +51,24 @@ class SteamGenerator:
     def _inlet(self, outlet: float) -> float:
         """In a steady state, °C."""
         return max(outlet - self.drop, self.floor)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Headers:
+    """The pipes to and from the loops, half cold and half hot, and the pump that drives them."""
+
+    volume: float
+    """Of fluid, m³ a loop."""
+    metal_capacity: float = 0.0
+    """J/K a loop."""
+    heat_loss: float = 0.0
+    """W for each kelvin above ambient, a loop."""
+    pressure_drop: float = 0.0
+    """Over the whole field with `flow_max` in every loop, Pa. It goes with the flow's square."""
+    pump_efficiency: float = 0.85
+
+    def __post_init__(self) -> None:
+        check.positive("volume", self.volume)
+        for name in ("metal_capacity", "heat_loss", "pressure_drop"):
+            check.number(name, getattr(self, name), 0)
+        check.positive("pump_efficiency", self.pump_efficiency, 1)

@@ -109,6 +109,11 @@ ACUREX_LOSS = HeatLoss(above_ambient=(0.0, -0.06133 * 267.4 / 142, 0.00249 * 267
 THERMINOL_VP1 = Fluid(density=(1074.0, -0.6367, -7.762e-4), heat_capacity=(1509.0, 2.496, 7.888e-4))
 
 
+def usual_freeze_temperature(fluid: Fluid) -> float:
+    """Below which plants heat this fluid, °C; -inf if it is not known."""
+    return 150.0 if fluid == THERMINOL_VP1 else -np.inf
+
+
 def ptr70_loss(dni: float, wind: float) -> HeatLoss:
     """Schott's receiver (Burkholder and Kutscher 2009) at one DNI, W/m², and wind, m/s."""
     return HeatLoss(

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from troughctl import _checks as check
+from troughctl.operation import Mode
 
 MAX_PYRHELIOMETERS = 64
 
@@ -45,6 +46,16 @@ class Measurement:
     """The DNI of each of several, in place of `dni`, W/m². Their median counts."""
     advising: bool = False
     """True if the last decision was only advice, so that no valve or collector has disobeyed it."""
+    t_header: float | None = None
+    """Where the hot header leaves the field, °C. None takes the loops' mean outlet for it."""
+    sun_elevation: float | None = None
+    """Of the sun above the horizon, as seen along the collectors' axis, degrees."""
+    wind: float | None = None
+    """m/s."""
+    demand: float | None = None
+    """The most heat that the field is to deliver, W. None or inf is all that it can."""
+    mode: Mode | str | None = None
+    """What the plant's own sequencer has decided. None leaves that to the controller."""
 
     def __setstate__(self, pickled: tuple[None, dict[str, Any]]) -> None:
         # Through the constructor, so that fields newer than the pickle get their defaults.

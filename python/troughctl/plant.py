@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from troughctl import _checks as check
 from troughctl import materials
-from troughctl.equipment import Collector, SteamGenerator
+from troughctl.equipment import Collector, Headers, SteamGenerator
 from troughctl.materials import Fluid, HeatLoss, Tube
+from troughctl.operation import Operation
 
 MAX_LOOPS = 100_000
 MAX_COLLECTORS = 16
@@ -20,6 +21,8 @@ _PARTS: dict[str, tuple[type, ...]] = {
     "tube": (Tube, type(None)),
     "collector": (Collector, type(None)),
     "steam_generator": (SteamGenerator,),
+    "headers": (Headers, type(None)),
+    "operation": (Operation,),
 }
 _UNSTATED = SteamGenerator()  # told from an equal one by its identity
 _TYPICAL_ABSORBED = 600.0  # W per m² of mirror
@@ -66,6 +69,10 @@ class Plant:
     """Time that a valve takes from shut to `flow_max`, s."""
     subfields: tuple[int, ...] | None = None
     """A number for each loop. Loops with one number share one valve; None is a valve on each."""
+    headers: Headers | None = None
+    """With them, a simulation includes the rest of the plant, and its nights."""
+    operation: Operation = Operation()  # noqa: RUF009 - frozen, and older pickles need it
+    """When the field starts, delivers, stows and protects itself."""
 
     def __post_init__(self) -> None:
         check.integer("loops", self.loops, 1, MAX_LOOPS)
@@ -222,6 +229,20 @@ def even_subfields(loops: int, count: int) -> tuple[int, ...]:
 def design_reference(plant: Plant) -> float:
     """The outlet to aim at when nothing else is said, °C."""
     return (plant.t_min + plant.t_max) / 2 if plant.t_design is None else plant.t_design
+
+
+def delivery_temperature(plant: Plant) -> float:
+    """The coldest oil that is of use, °C."""
+    if plant.operation.t_delivery is not None:
+        return plant.operation.t_delivery
+    inlet = plant.steam_generator._inlet(design := design_reference(plant))
+    return inlet + (design - inlet) / 3
+
+
+def freeze_temperature(plant: Plant) -> float:
+    """Below which the oil is heated, °C; -inf for never."""
+    stated = plant.operation.t_freeze
+    return materials.usual_freeze_temperature(plant.fluid) if stated is None else stated
 
 
 def fitting_steam_generator(plant: Plant) -> SteamGenerator:

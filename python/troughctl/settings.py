@@ -46,6 +46,8 @@ class Settings:
     """Defocus a loop when flow cannot hold it under `t_max`, and keep the last guard."""
     diagnose: bool = True
     """Find equipment that has failed, and go on without it. It needs `estimate` and `protect`."""
+    modes: bool = True
+    """Go through night, start-up and shut-down, and meet a demand. It needs `protect`."""
     overshoot: float | None = None
     """Kelvins above the reference at which defocus holds an outlet that flow cannot; inf lets it
     run up to `t_max`. If not given, 0.25 for a plant with collectors, and otherwise inf."""
@@ -77,7 +79,7 @@ class Settings:
         for name in ("flow_weight", "limit_weight", "move_weight", "sensor_noise"):
             check.number(name, getattr(self, name), 0)
         check.choice("prediction", self.prediction, ("plant", "euler"))
-        for name in ("estimate", "share", "protect", "diagnose", "optimise_reference"):
+        for name in ("estimate", "share", "protect", "diagnose", "modes", "optimise_reference"):
             check.flag(name, getattr(self, name))
         if self.overshoot is not None and not check.is_infinite(self.overshoot):
             check.number("overshoot", self.overshoot, 0)

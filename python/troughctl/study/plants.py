@@ -20,7 +20,7 @@ from troughctl.plant import (
     fitting_steam_generator,
 )
 from troughctl.simulation.assumptions import runs_like
-from troughctl.study.schema import PARTS
+from troughctl.study.plant_schema import PARTS
 from troughctl.study.units import plausible
 
 _PRESETS: dict[str, Callable[..., Plant]] = {

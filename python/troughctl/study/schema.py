@@ -6,22 +6,13 @@ from typing import Any, Literal
 
 from troughctl._toml import schema_of
 from troughctl.control.practice_tuning import Tuning
-from troughctl.equipment import Collector, SteamGenerator
-from troughctl.materials import Fluid, HeatLoss, Tube
-from troughctl.plant import Plant
 from troughctl.settings import Settings
 from troughctl.simulation.failures import KINDS, PLACES
+from troughctl.study.plant_schema import PLANT
 from troughctl.weather import WeatherOptions
 
 VERSION = 1
 
-PARTS: dict[str, type] = {
-    "fluid": Fluid,
-    "heat_loss": HeatLoss,
-    "tube": Tube,
-    "collector": Collector,
-    "steam_generator": SteamGenerator,
-}
 WEATHER_OPTIONS = schema_of(WeatherOptions)
 SETTINGS = schema_of(Settings)
 BASELINES: dict[str, dict[str, Any]] = {
@@ -54,15 +45,7 @@ _CONTROLLER = {"name": str, "kind": _KIND, **SETTINGS, **GAINS}
 SCHEMA: dict[str, Any] = {
     "version": Literal[1],
     "name": str,
-    "plant": {
-        "preset": Literal["acurex", "acurex-tube", "commercial", "andasol", "none"],
-        **schema_of(Plant),
-        "efficiency": float | list[float],
-        "subfields": int | list[int],
-        **{name: schema_of(part) for name, part in PARTS.items()},
-        "fluid": {**schema_of(Fluid), "temperature": list[float]},
-        "heat_loss": {**schema_of(HeatLoss), "temperature": list[float], "loss": list[float]},
-    },
+    "plant": PLANT,
     "weather": {"file": str, "sha256": str, **WEATHER_OPTIONS, **_CLOUDS},
     "reference": {"t_ref": float, "steps": [{"at": _INSTANT, "t_ref": float}]},
     "simulation": {"hours": float, "t_out": float, "t_in": float, **ERRORS},

@@ -1,0 +1,28 @@
+"""The keys of a `[plant]` table."""
+
+from typing import Any, Literal
+
+from troughctl._toml import schema_of
+from troughctl.equipment import Collector, Headers, SteamGenerator
+from troughctl.materials import Fluid, HeatLoss, Tube
+from troughctl.operation import Operation
+from troughctl.plant import Plant
+
+PARTS: dict[str, type] = {
+    "fluid": Fluid,
+    "heat_loss": HeatLoss,
+    "tube": Tube,
+    "collector": Collector,
+    "steam_generator": SteamGenerator,
+    "headers": Headers,
+    "operation": Operation,
+}
+PLANT: dict[str, Any] = {
+    "preset": Literal["acurex", "acurex-tube", "commercial", "andasol", "none"],
+    **schema_of(Plant),
+    "efficiency": float | list[float],
+    "subfields": int | list[int],
+    **{name: schema_of(part) for name, part in PARTS.items()},
+    "fluid": {**schema_of(Fluid), "temperature": list[float]},
+    "heat_loss": {**schema_of(HeatLoss), "temperature": list[float], "loss": list[float]},
+}
