@@ -35,7 +35,7 @@ def load(layout: Layout, options: WeatherOptions) -> Readings:
         signals["t_ambient"] = table.named(options.t_ambient_column, "t_ambient_column")
     columns = [*signals.values(), *dni]
     timeline = Timeline(layout, options)
-    values, titles, notes = _read_rows(layout, columns, timeline)
+    values, titles, notes = read_rows(layout, columns, timeline)
     time, origin, order = timeline.resolve()
     spacing = float(np.median(np.diff(time)))
     for series, signal, title in zip(
@@ -62,7 +62,7 @@ def load(layout: Layout, options: WeatherOptions) -> Readings:
     )
 
 
-def _read_rows(
+def read_rows(
     layout: Layout, columns: Sequence[int], timeline: Timeline
 ) -> tuple[Floats, list[str], list[str]]:
     """The columns' values, their titles with any rows of units, and notes."""

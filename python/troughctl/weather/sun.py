@@ -62,6 +62,17 @@ class RecordedSun:
 
 def optics(collector: Collector, aperture: float, zenith: Floats, azimuth: Floats) -> Floats:
     """Share of the DNI left after incidence, end and row-shading losses. `aperture` is in m."""
+    angle, lit, _ = tracking(collector, aperture, zenith, azimuth)
+    return incidence_share(collector, angle) * lit
+
+
+def tracking(
+    collector: Collector, aperture: float, zenith: Floats, azimuth: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The incidence angle in radians, the share not in shade, and the turn from upright in degrees.
+
+    At night the first two are 0.
+    """
     axis = collector.axis_azimuth
     tracked = require("pvlib.tracking", "weather").singleaxis(
         zenith, azimuth, axis_azimuth=axis, max_angle=90, backtrack=False
@@ -74,8 +85,13 @@ def optics(collector: Collector, aperture: float, zenith: Floats, azimuth: Float
         collector_width=aperture,
         pitch=collector.row_spacing,
     )
-    angle = np.radians(tracked["aoi"])
+    angle, lit = np.where(zenith < 90, np.nan_to_num([np.radians(tracked["aoi"]), 1 - shaded]), 0.0)
+    return angle, lit, np.nan_to_num(np.abs(tracked["tracker_theta"]), nan=90.0)
+
+
+def incidence_share(collector: Collector, angle: Floats) -> Floats:
+    """Share of the DNI left after incidence and end losses, at an angle in radians."""
     a, b, c = collector.incidence_modifier
     incidence = np.maximum(a * np.cos(angle) + b * angle + c * angle**2, 0)
     on_tube = np.maximum(1 - collector.focal_length * np.tan(angle) / collector.length, 0)
-    return np.where(zenith < 90, np.nan_to_num(incidence * on_tube * (1 - shaded)), 0.0)
+    return np.asarray(incidence * on_tube)
