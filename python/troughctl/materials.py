@@ -8,7 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from troughctl import _checks as check
+from troughctl import fluids
 from troughctl._fitting import fit_table
+from troughctl.fluids import Transport
+
+STEEL_DENSITY, STEEL_HEAT_CAPACITY = 7990.0, 515.0  # stainless, kg/m³ and J/kg/K
 
 
 def _settle_polynomial(owner: object, name: str, terms: int) -> None:
@@ -32,6 +36,12 @@ class Fluid:
     def __post_init__(self) -> None:
         _settle_polynomial(self, "density", 3)
         _settle_polynomial(self, "heat_capacity", 3)
+
+    @classmethod
+    def named(cls, name: str) -> Self:
+        """Therminol VP-1 or 55, Dowtherm A, Syltherm 800, solar salt or pressurised water."""
+        sheet = fluids.named(name)
+        return cls(density=sheet.density, heat_capacity=sheet.heat_capacity)
 
     @classmethod
     def from_table(
@@ -93,6 +103,89 @@ class Tube:
         if (np.polyval(self.film[::-1], np.linspace(*self.film_range)) <= 0).any():
             raise ValueError("film must be above zero throughout film_range")
 
+    @classmethod
+    def from_diameters(
+        cls,
+        inner: float,
+        outer: float,
+        fluid: Fluid,
+        *,
+        temperature: ArrayLike | None = None,
+        viscosity: ArrayLike | None = None,
+        conductivity: ArrayLike | None = None,
+        metal_density: float = STEEL_DENSITY,
+        metal_heat_capacity: float = STEEL_HEAT_CAPACITY,
+    ) -> Self:
+        """A bare tube, m, with the film of turbulent flow. The metal is stainless steel.
+
+        A fluid that is not a named one needs a table in °C, Pa s and W/m/K.
+        """
+        if not isinstance(fluid, Fluid):
+            raise ValueError(f"fluid must be a Fluid, not {type(fluid).__name__}")
+        transport = transport_of(fluid, temperature, viscosity, conductivity)
+        return cls(
+            metal_capacity=wall_capacity(inner, outer, metal_density, metal_heat_capacity),
+            diameter=inner,
+            film=turbulent_film(inner, fluid, transport),
+            film_range=transport.span,
+        )
+
+
+def sheet_of(fluid: Fluid) -> fluids.Sheet | None:
+    """If it is a named one. Told by its values, so that a stored plant is recognised too."""
+    values = (fluid.density, fluid.heat_capacity)
+    return next((s for s in fluids.SHEETS if (s.density, s.heat_capacity) == values), None)
+
+
+def usual_freeze_temperature(fluid: Fluid) -> float:
+    """Below which plants heat this fluid, °C; -inf if it is not known."""
+    return sheet.t_freeze if (sheet := sheet_of(fluid)) else -np.inf
+
+
+def transport_of(
+    fluid: Fluid,
+    temperature: ArrayLike | None = None,
+    viscosity: ArrayLike | None = None,
+    conductivity: ArrayLike | None = None,
+) -> Transport:
+    """From the table if there is one, or else from the fluid's name."""
+    if temperature is not None and viscosity is not None and conductivity is not None:
+        return Transport.from_table(temperature, viscosity, conductivity)
+    if viscosity is None and conductivity is None and (sheet := sheet_of(fluid)):
+        return sheet.transport
+    raise ValueError(
+        "to work out the film, use a named fluid, or give the fluid's temperature, viscosity "
+        "and conductivity"
+    )
+
+
+def wall_capacity(
+    inner: float,
+    outer: float,
+    metal_density: float = STEEL_DENSITY,
+    metal_heat_capacity: float = STEEL_HEAT_CAPACITY,
+) -> float:
+    """Of a bare tube, J/m/K."""
+    if check.positive("inner", inner) >= check.positive("outer", outer):
+        raise ValueError(f"the outer diameter must be above the inner ({inner:g} m), not {outer:g}")
+    check.positive("metal_density", metal_density)
+    check.positive("metal_heat_capacity", metal_heat_capacity)
+    return metal_density * metal_heat_capacity * pi / 4 * (outer**2 - inner**2)
+
+
+def turbulent_film(inner: float, fluid: Fluid, transport: Transport) -> tuple[float, ...]:
+    """`Tube.film` by Dittus and Boelter."""
+    t = np.linspace(*transport.span, 17)
+    fluid._check_range(t)
+    density = np.polyval(fluid.density[::-1], t)
+    heat_capacity = np.polyval(fluid.heat_capacity[::-1], t)
+    viscosity, conductivity = transport.viscosity(t), transport.conductivity(t)
+    reynolds_per_flow = 4 * density / (pi * inner * viscosity)
+    prandtl = viscosity * heat_capacity / conductivity
+    film = 0.023 * reynolds_per_flow**0.8 * prandtl**0.4 * conductivity / inner
+    # The correlation is no truer than this tolerance, and a sparse table has kinks.
+    return fit_table("the film of this viscosity and conductivity", t, film, 4, 0.05)
+
 
 ACUREX_TUBE = Tube(
     metal_capacity=7800 * 550 * 2.48e-4,
@@ -101,17 +194,12 @@ ACUREX_TUBE = Tube(
     film_range=(100.0, 320.0),
 )
 
-THERMINOL_55 = Fluid(density=(903.0, -0.672), heat_capacity=(1820.0, 3.478))
+THERMINOL_55 = Fluid.named("Therminol 55")
 
 # Published per m² of mirror, of which ACUREX has 267.4 on 142 m of tube.
 ACUREX_LOSS = HeatLoss(above_ambient=(0.0, -0.06133 * 267.4 / 142, 0.00249 * 267.4 / 142))
 
-THERMINOL_VP1 = Fluid(density=(1074.0, -0.6367, -7.762e-4), heat_capacity=(1509.0, 2.496, 7.888e-4))
-
-
-def usual_freeze_temperature(fluid: Fluid) -> float:
-    """Below which plants heat this fluid, °C; -inf if it is not known."""
-    return 150.0 if fluid == THERMINOL_VP1 else -np.inf
+THERMINOL_VP1 = Fluid.named("Therminol VP-1")
 
 
 def ptr70_loss(dni: float, wind: float) -> HeatLoss:
@@ -119,22 +207,4 @@ def ptr70_loss(dni: float, wind: float) -> HeatLoss:
     return HeatLoss(
         above_ambient=(4.05 - 1.7 * sqrt(wind), 0.247 + 0.0125 * sqrt(wind)),
         absolute=(0.0, 0.0, -0.00146 + 7.62e-8 * dni, 5.65e-6),
-    )
-
-
-def vp1_tube(inner: float, outer: float) -> Tube:
-    """Stainless steel of these diameters, m, with Therminol VP-1's Dittus-Boelter film."""
-    t = np.linspace(100, 420, 17)
-    density = np.polyval(THERMINOL_VP1.density[::-1], t)
-    heat_capacity = np.polyval(THERMINOL_VP1.heat_capacity[::-1], t)
-    conductivity = 0.1381 - 8.708e-5 * t - 1.729e-7 * t**2
-    viscosity = 7.418e-3 * t ** (0.2877 - 0.3638 * np.log10(t))
-    reynolds_per_flow = 4 * density / (pi * inner * viscosity)
-    prandtl = viscosity * heat_capacity / conductivity
-    film = 0.023 * reynolds_per_flow**0.8 * prandtl**0.4 * conductivity / inner
-    return Tube(
-        metal_capacity=7990 * 515 * pi / 4 * (outer**2 - inner**2),
-        diameter=inner,
-        film=fit_table("film", t, film, 4, 0.01),
-        film_range=(t[0], t[-1]),
     )

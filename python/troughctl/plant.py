@@ -183,7 +183,7 @@ class Plant:
             t_max=400.0,
             fluid=fluid,
             heat_loss=materials.ptr70_loss(dni=800.0, wind=3.0),
-            tube=materials.vp1_tube(inner, outer=0.080) if tube else None,
+            tube=Tube.from_diameters(inner, 0.080, fluid) if tube else None,
             collector=Collector(
                 length=115.0,
                 focal_length=2.15,
@@ -208,7 +208,7 @@ class Plant:
             length=4 * 144.0,
             flow_area=pi / 4 * inner**2,
             flow_max=flow_max,
-            tube=materials.vp1_tube(inner, outer=0.070),
+            tube=Tube.from_diameters(inner, 0.070, plant.fluid),
             collector=Collector(
                 length=144.0,
                 focal_length=2.1,

@@ -23,6 +23,10 @@ _NOUNS: dict[object, str] = {
 }
 
 
+class TableOrName(dict[str, Any]):
+    """The schema of a table for which a name may stand."""
+
+
 def schema_of(kind: type) -> dict[str, Any]:
     """A dataclass's fields as keys."""
     hints = get_type_hints(kind)
@@ -46,9 +50,12 @@ def _check(table: Table, schema: Schema, known: list[Address], synonyms: Mapping
             advice = _advice(key, schema, known, synonyms)
             raise table.error(key, f"unknown key {key!r} in {title(table.address)}; {advice}")
         hint, heading = schema[key], title((*table.address, key))
+        if isinstance(hint, TableOrName) and isinstance(value, str):
+            continue
         if isinstance(hint, Mapping):
             if not isinstance(value, dict):
-                raise table.error(key, f"{key} must be one table, headed {heading}")
+                name = "a name in quotes or " * isinstance(hint, TableOrName)
+                raise table.error(key, f"{key} must be {name}one table, headed {heading}")
             _check(table.table(key), hint, known, synonyms)
         elif isinstance(hint, list):
             if not isinstance(value, list) or not all(isinstance(row, dict) for row in value):

@@ -3,9 +3,10 @@
 from functools import cache
 from operator import attrgetter
 
+from troughctl.materials import sheet_of
 from troughctl.plant import Plant, design_reference, fitting_steam_generator
 
-STEAM, KEPT = "the steam generator", "the plant has its own"
+STEAM, KEPT, FLUID = "the steam generator", "the plant has its own", "the fluid is"
 """How each line begins."""
 _PARTS = ("fluid", "heat_loss", "tube.film", "steam_generator")
 _NUMBERS = ("t_min", "t_design", "t_max", "flow_min", "flow_max")
@@ -38,6 +39,19 @@ def kept_from_presets(plant: Plant, *, simulated: bool) -> list[str]:
             own = "temperatures" if plant.fluid == preset.fluid else "fluid"
             lines.append(f"{KEPT} {own}, but the {name} preset's {', '.join(kept)}")
     return lines
+
+
+def fluid_notes(plant: Plant) -> list[str]:
+    """If a named fluid is run where it freezes, boils or breaks down."""
+    if (sheet := sheet_of(plant.fluid)) is None:
+        return []
+    low, high = sheet.valid
+    if low <= plant.t_min and plant.t_max <= high:
+        return []
+    return [
+        f"{FLUID} {sheet.names[0]}, which is for {low:g} to {high:g} °C, but t_min and t_max are "
+        f"{plant.t_min:g} and {plant.t_max:g} °C"
+    ]
 
 
 def steam_notes(plant: Plant) -> list[str]:

@@ -157,13 +157,13 @@ class Scenario:
         self._tell_of_plant(self.true_plant or self.plant)
 
     def _tell_of_plant(self, plant: Plant) -> None:
-        kept = assumptions.kept_from_presets(plant, simulated=True)
+        kept = assumptions.kept_from_presets(plant, simulated=True) + assumptions.fluid_notes(plant)
         for name, lines in (
             ("notes", kept + assumptions.steam_notes(plant)),
             ("warnings", assumptions.steam_warnings(plant)),
         ):
             # `replace` hands on the lines of the plant before.
-            ours = assumptions.STEAM, assumptions.KEPT
+            ours = assumptions.STEAM, assumptions.KEPT, assumptions.FLUID
             others = (line for line in getattr(self, name) if not line.startswith(ours))
             object.__setattr__(self, name, (*lines, *others))
 

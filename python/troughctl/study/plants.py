@@ -1,17 +1,14 @@
 """The `[plant]` table."""
 
 from collections.abc import Callable
-from dataclasses import MISSING, asdict, fields, replace
+from dataclasses import asdict, fields, replace
 from functools import partial
 from typing import Any
-
-import numpy as np
 
 from troughctl import _checks as check
 from troughctl import _toml
 from troughctl._toml import Table
 from troughctl.equipment import SteamGenerator
-from troughctl.materials import Fluid, HeatLoss
 from troughctl.plant import (
     MAX_LOOPS,
     Plant,
@@ -20,6 +17,7 @@ from troughctl.plant import (
     fitting_steam_generator,
 )
 from troughctl.simulation.assumptions import runs_like
+from troughctl.study.plant_parts import HOTTEST_FLUID, bore, build_parts, required
 from troughctl.study.plant_schema import PARTS
 from troughctl.study.units import plausible
 
@@ -31,10 +29,8 @@ _PRESETS: dict[str, Callable[..., Plant]] = {
 }
 _USUAL_LOOPS = 10
 DEFAULT_PRESET = "acurex"
-_PROPERTIES = {"density": ("kg/m³", 20, 20_000), "heat_capacity": ("J/kg/K", 100, 20_000)}
 _FASTEST_FLUID = 30.0  # m/s; real loops stay under 5
 _LARGEST_PUMP = 10.0  # times what all the loops can take
-_HOTTEST_FLUID = 650.0  # °C; molten salt stops at 600
 _OIL_MARGIN = 100.0  # K past a preset's limit, which its own oil would not survive
 
 
@@ -98,13 +94,12 @@ def build_plant(table: Table, loops: int | None = None) -> tuple[Plant, tuple[st
     preset = table.values.get("preset", DEFAULT_PRESET)
     with table.blamed():
         base = None if preset == "none" else _preset(preset, table.values.get("loops", loops))
-    if base is None:
-        table.needs(*_required(Plant))
     values = {item.name: getattr(base, item.name) for item in fields(Plant)} if base else {}
+    values |= bore(table.table("tube"))
+    table.needs(*(key for key in required(Plant) if key not in values))
     values |= table.pick({item.name for item in fields(Plant)} - PARTS.keys())
     _check_units(table, values, base)
-    for name in table.pick(PARTS.keys() - {"steam_generator"}):
-        values[name] = _part(name, table.table(name), values)
+    values |= build_parts(table, values)
     if values.get("t_design") and not values["t_min"] <= values["t_design"] <= values["t_max"]:
         values["t_design"] = None  # the preset's, outside the table's limits
     if base and "flow_limit" not in table.values:
@@ -145,10 +140,6 @@ def _fitted(plant: Plant, given: dict[str, Any]) -> SteamGenerator:
     return steam
 
 
-def _required(kind: type) -> list[str]:
-    return [f.name for f in fields(kind) if f.default is MISSING and f.default_factory is MISSING]
-
-
 def _check_units(table: Table, values: dict[str, Any], base: Plant | None) -> None:
     plausible(table, "efficiency", "shares of 1", 0, 1)
     plausible(table, "length", "m", 1, 10_000)
@@ -157,59 +148,12 @@ def _check_units(table: Table, values: dict[str, Any], base: Plant | None) -> No
     plausible(table, "flow_min", "m³/s", 0, values["flow_max"])
     most = _LARGEST_PUMP * max(values["loops"], 1) * values["flow_max"]
     plausible(table, "flow_limit", "m³/s", 0, most)
-    hottest = _HOTTEST_FLUID
+    hottest = HOTTEST_FLUID
     if base and table.values.get("fluid") in (None, _toml.plain(asdict(base.fluid))):
         hottest = base.t_max + _OIL_MARGIN
     plausible(table, "t_max", "°C", 0, hottest)
     plausible(table, "t_min", "°C", -50, min(values["t_max"], 450))
     plausible(table, "t_design", "°C", values["t_min"], values["t_max"])
     plausible(table.table("steam_generator"), "floor", "°C", -50, values["t_max"])
-    plausible(table.table("tube"), "diameter", "m", 0.001, 0.5)
-    plausible(table.table("tube"), "metal_capacity", "J/m/K", 20, 1e6)
     for key, longest in (("length", 1000), ("focal_length", 20), ("row_spacing", 200)):
         plausible(table.table("collector"), key, "m", 0, longest)
-
-
-def _part(name: str, table: Table, plant: dict[str, Any]) -> object:
-    if name == "fluid":
-        return _fluid(table, plant["t_min"], plant["t_max"])
-    if name == "heat_loss":
-        return _heat_loss(table)
-    if (preset := plant.get(name)) is None:
-        table.needs(*_required(PARTS[name]))
-    with table.blamed():
-        return PARTS[name](**(asdict(preset) if preset else {}) | table.values)
-
-
-def _fluid(table: Table, t_min: float, t_max: float) -> Fluid:
-    table.needs("density", "heat_capacity")
-    if temperature := table.values.get("temperature"):
-        plausible(table, "temperature", "°C", -100, min(t_max + 250, _HOTTEST_FLUID))
-        if min(temperature) > t_min + 25 or max(temperature) < t_max - 25:
-            raise table.error(
-                "temperature",
-                f"temperature runs from {min(temperature):g} to {max(temperature):g}, and must "
-                f"cover the plant's {t_min:g} to {t_max:g} °C. Is it in °C, not kelvin?",
-            )
-    with table.blamed():
-        fluid = (
-            Fluid.from_table(**table.values) if temperature else Fluid(**table.pick(_PROPERTIES))
-        )
-    for key, (unit, low, high) in _PROPERTIES.items():
-        typical = float(np.polyval(getattr(fluid, key)[::-1], (t_min + t_max) / 2))
-        if not temperature and typical > high:
-            raise table.error(key, f"{key} is read as a polynomial; a table needs temperature")
-        shown = table if temperature else Table({key: typical}, table.places, table.address)
-        plausible(shown, key, unit, low, high)
-    return fluid
-
-
-def _heat_loss(table: Table) -> HeatLoss:
-    if table.pick(("temperature", "loss")):
-        table.needs("temperature", "loss")
-        if table.pick(("above_ambient", "absolute")):
-            raise table.error(None, "give the heat loss as a table or as polynomials, not both")
-        with table.blamed():
-            return HeatLoss.from_table(table.values["temperature"], table.values["loss"])
-    with table.blamed():
-        return HeatLoss(**table.values)

@@ -15,6 +15,8 @@ _SLIPS: Mapping[str, Mapping[str, tuple[float, float]]] = {
     "J/kg/K": {"kJ/kg/K": (1e3, 0)},
     "J/m/K": {"kJ/m/K": (1e3, 0)},
     "kg/m³": {"g/cm³": (1e3, 0)},
+    "Pa s": {"mPa s": (1e-3, 0)},
+    "W/m/K": {"mW/m/K": (1e-3, 0)},
     "shares of 1": {"%": (0.01, 0)},
 }
 
