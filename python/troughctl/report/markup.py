@@ -1,0 +1,91 @@
+"""The frame and the parts that every page shares."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from pathlib import Path
+from string import Template
+
+from troughctl._atomic import replacing
+from troughctl._extras import MissingExtraError
+from troughctl.report.interactive import plots_html
+from troughctl.report.marks import Clock, Panel
+
+_CAPTION = """<p>Drag across a plot to zoom, double-click to go back, and click a name to show or
+hide it. Long runs and large fields are thinned for the plots, keeping highs and lows.</p>"""
+_PAGE = Template("""<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,">
+<title>$title</title>
+<style>
+body { font: 15px/1.5 system-ui, sans-serif; color: #1f2933; max-width: 1200px;
+       margin: 1.5rem auto; padding: 0 1.25rem; overflow-wrap: break-word }
+h1 { font-size: 1.5rem; margin: 0 }
+h2 { font-size: 1.1rem; margin: 1.5rem 0 .25rem }
+p, dt, #notes { color: #52606d; margin: 0 }
+dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(240px, 1fr)); gap: .75rem }
+dl div { background: #f2f5f8; border-radius: 6px; padding: .6rem .9rem }
+dt { font-size: .85rem }
+dd { font-size: 1.35rem; font-weight: 600; margin: 0 }
+#problems, #sound, #no-plots { border-left: 4px solid; margin: 1rem 0; padding: .4rem .9rem }
+#problems { color: #a61b1b; background: #fdf0ef; font-weight: 600; list-style: none }
+#sound { color: #1c6b48; background: #eef8f2 }
+h3 { font-size: 1rem; margin: .75rem 0 0 }
+.valves { columns: 9.5rem; list-style: none; margin: 0; padding: 0 }
+.table { overflow-x: auto; margin: 1rem 0 }
+table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
+th, td { border-bottom: 1px solid #e4e7eb; padding: .3rem .6rem; text-align: right }
+td { white-space: nowrap }
+thead th { color: #52606d; font-size: .85rem; font-weight: 400; vertical-align: bottom }
+th:first-child { text-align: left; overflow-wrap: anywhere; min-width: 9rem }
+.words th, .words td { text-align: left; white-space: normal }
+.words { margin-top: .25rem }
+.words tbody th { font-weight: 400 }
+.narrow { max-width: 46rem }
+</style>
+</head>
+<body>
+<h1>$title</h1>
+<p>$subtitle</p>
+$body
+</body>
+</html>
+""")
+
+
+def write(path: Path, title: str, subtitle: str, body: Iterable[str]) -> None:
+    """The titles are text, and the body's parts are HTML already."""
+    page = _PAGE.substitute(title=escape(title), subtitle=escape(subtitle), body="\n".join(body))
+    with replacing(path) as draft:
+        draft.write_text(page, encoding="utf-8", errors="replace")
+
+
+def plots(panels: Sequence[Panel], clock: Clock) -> str:
+    """Without plotly, the command that installs it."""
+    try:
+        return plots_html(panels, clock) + _CAPTION
+    except MissingExtraError as error:
+        return f'<p id="no-plots">There are no plots, because {escape(error.advice())}</p>'
+
+
+def bullets(identity: str, lines: Iterable[str]) -> str:
+    return f'<ul id="{identity}">{items(lines)}</ul>'
+
+
+def items(lines: Iterable[str]) -> str:
+    return "".join(f"<li>{escape(line)}</li>" for line in lines)
+
+
+def grid(headings: Sequence[str], rows: Sequence[Sequence[str]], style: str) -> str:
+    """Of cells that are HTML already."""
+    head = "".join(f"<th>{heading}</th>" for heading in headings)
+    body = "".join(
+        f"<tr><th>{first}</th>{''.join(f'<td>{cell}</td>' for cell in rest)}</tr>"
+        for first, *rest in rows
+    )
+    return (
+        f'<div class="{style}"><table><thead><tr>{head}</tr></thead>'
+        f"<tbody>{body}</tbody></table></div>"
+    )
