@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from troughctl import _checks as check
+from troughctl.operation import Mode
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,11 @@ class Checked(NamedTuple):
     sunless: NDArray[np.bool_]
     in_service: NDArray[np.bool_] | None
     faults: tuple[Fault, ...]
+    mode: Mode
+    focus: float
+    """That a demand or a stow leaves, for the flows to count on."""
+    idle_flow: float | None
+    """Of each loop, if the field is only to circulate, m³/s."""
 
 
 # By their bits in tc_fault.
@@ -95,6 +101,14 @@ def name_low_pyrheliometers(bits: int, given_as_dni: bool) -> tuple[Fault, ...]:
         Fault("dni", None, "low") if given_as_dni else Fault("pyrheliometers", None, "low", part)
         for part in range(bits.bit_length())
         if bits >> part & 1
+    )
+
+
+def name_operation_faults(bits: int) -> tuple[Fault, ...]:
+    """From the bits of tc_operation_fault."""
+    signals = "t_header", "sun_elevation", "wind", "demand", "mode"
+    return tuple(
+        Fault(signal, None, "invalid") for k, signal in enumerate(signals) if bits >> k & 1
     )
 
 

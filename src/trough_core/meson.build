@@ -55,6 +55,7 @@ sources = files(
   'control/diagnosis/names.c',
   'control/diagnosis/signs.c', 'control/diagnosis/sky.c', 'control/diagnosis/stretches.c',
   'control/diagnosis/thermometers.c',
+  'control/operation/modes.c', 'control/operation/planning.c', 'control/operation/sunlight.c',
   'simulator/field.c',
 )
 recipe = {

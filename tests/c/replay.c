@@ -74,6 +74,12 @@ static tc_plant get_plant(void) {
     for (int i = 0; valves && i < p.loops; i++)
         subfields[i] = (int32_t)valves[i];
     p.subfields = subfields;
+    static tc_operation operation;
+    double *limits[] = {&operation.t_delivery, &operation.t_freeze, &operation.warming_rate,
+                        &operation.stow_elevation, &operation.stow_wind};
+    for (size_t i = 0; i < sizeof limits / sizeof *limits; i++)
+        get(limits[i], 1);
+    p.operation = &operation;
     free(valves);
     return p;
 }
@@ -82,7 +88,7 @@ static tc_settings get_settings(void) {
     tc_settings s = get_one() ? tc_paper_settings() : tc_recommended_settings();
     PUT(s.period, s.horizon, s.error_weight, s.flow_weight, s.limit_weight, s.move_weight,
         s.sensor_noise, s.euler, s.estimate, s.share, s.protect, s.max_clusters, s.tolerance,
-        s.max_iterations, s.deadline, s.overshoot, s.diagnose);
+        s.max_iterations, s.deadline, s.overshoot, s.diagnose, s.modes);
     s.horizon = (int)get_one();
     s.max_clusters = (int)get_one();
     s.vector_path = (tc_vector_path)get_one();
@@ -122,7 +128,7 @@ static void step(tc_controller *controller, size_t loops, size_t collectors, siz
     for (int i = 0; i < OUTPUTS; i++)
         *out[i] = malloc(counts[i] * sizeof(double));
     EXPECT(TC_OK, tc_step(controller, &m, &d));
-    PUT(d.status, d.iterations, d.faults != 0);
+    PUT(d.status, d.iterations, d.faults != 0, d.mode);
     for (size_t i = 0; i < loops; i++)
         PUT(d.loop_faults[i] != 0);
     for (int i = 0; i < OUTPUTS; i++) {

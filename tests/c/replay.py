@@ -1,6 +1,7 @@
 """Records a troubled closed loop in Python, and replays its measurements through replay.c."""
 
 import subprocess
+from dataclasses import astuple
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,6 +9,7 @@ from built_rig import BuiltRig, clouds, commercial
 from rig import Rig
 
 import troughctl as tc
+from troughctl.plant import delivery_temperature, freeze_temperature
 
 PATHS = ("fastest", "scalar", "portable")
 DEFAULTS = [
@@ -28,6 +30,7 @@ DEFAULTS = [
     "deadline",
     "overshoot",
     "diagnose",
+    "modes",
 ]
 FOOTER = ("workspace", "state", "stack", "library_allocations", "allocations")
 EVERY_STEP = range(60)
@@ -114,12 +117,14 @@ def _describe(p):
         numbers += [*terms, *[0] * (count - len(terms))]
     # 0 says that the plant states no collector.
     collectors = p.collectors if p.collector or p.collectors > 1 else 0
-    return [*numbers, collectors, p.valve_stroke, *_counted(p.subfields)]
+    numbers += [collectors, p.valve_stroke, *_counted(p.subfields)]
+    return [*numbers, delivery_temperature(p), freeze_temperature(p), *astuple(p.operation)[2:]]
 
 
 def _row(d):
     blamed = np.isin(np.arange(len(d.flow)), [f.loop for f in d.faults if f.loop is not None])
     head = [list(tc.Status).index(d.status), d.iterations, bool(d.faults)]
+    head.append(list(tc.Mode).index(d.mode))
     arrays = d.flow, d.defocus, d.efficiency, d.price, d.plan, d.collector_defocus, d.predicted
     return np.concatenate([head, blamed, *arrays, d.trim], axis=None)
 

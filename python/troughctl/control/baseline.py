@@ -50,7 +50,7 @@ class Baseline:
         """The flow that holds the corrected reference, under this sun or else the measured one."""
         plant, now = self._plant, self._readings
         lost = heat_lost(plant, np.array(reference), now.t_in, now.t_ambient)
-        gained = self._efficiency * (now.sun if sun is None else sun) - lost
+        gained = now.focus * self._efficiency * (now.sun if sun is None else sun) - lost
         return gained / heat_per_volume(plant, np.asarray(reference + correction), now.t_in)
 
     def _cooling_the_blind(self, reference: float, wanted: Floats) -> Floats:
@@ -69,6 +69,8 @@ class Baseline:
         least = plant.flow_min * now.in_service
         if least.sum() > now.flow_limit * (1 + 1e-12):
             return least * (now.flow_limit / least.sum() * (1 - 1e-12)), True
+        if now.idle_flow is not None:
+            wanted = np.where(now.blind & (now.focus > 0), wanted, now.idle_flow)
         flow = least
         for level in (lowest, wanted):
             extra = np.maximum(np.clip(level, plant.flow_min, plant.flow_max) - flow, 0)
@@ -95,6 +97,7 @@ class Baseline:
             defocus=defocus,
             status=Status.PUMP_TOO_SMALL if pump_too_small else status,
             faults=now.faults,
+            mode=now.mode,
         )
         if (valves := plant._valves()) is not None:
             decision.labels[:] = valves

@@ -1,5 +1,6 @@
 """A measurement as the core has checked it, for the rules that are written in Python."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from troughctl._checks import Floats
 from troughctl.decision import Status
 from troughctl.faults import Fault
 from troughctl.measurement import Measurement
+from troughctl.operation import Mode
 from troughctl.plant import Plant
 from troughctl.settings import Settings
 
@@ -23,6 +25,7 @@ class Readings:
     """Since the last readings, or 0 if that is not known, s."""
     t_in: float
     t_ref: float
+    """In a start-up, the ramp."""
     t_ambient: float
     optics: float
     flow_limit: float
@@ -33,10 +36,15 @@ class Readings:
     sun: Floats
     """On each loop's mirrors, after optical losses, W."""
     faults: tuple[Fault, ...]
+    mode: Mode
+    focus: float
+    """That a demand or a stow leaves."""
+    idle_flow: float | None
+    """Of each loop, if the field is only to circulate, m³/s."""
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, *, modes: bool = True) -> None:
         self._plant = plant
-        self._watch = _core.Watch(plant, _WATCHING, 0, None, None)
+        self._watch = _core.Watch(plant, replace(_WATCHING, modes=modes), 0, None, None)
         self.in_service = np.ones(plant.loops, dtype=np.bool_)
         self.blind = ~self.in_service
         """Loops in service whose outlet or sunlight is unknown."""
@@ -46,6 +54,7 @@ class Readings:
         now = self._watch.check(measurement, t_ref)
         self.elapsed, self.t_in, self.t_ref, self.t_ambient, self.optics, self.flow_limit = now[:6]
         self.faults, outlet_unknown = now.faults, np.isnan(now.t[:, -1])
+        self.mode, self.focus, self.idle_flow = now.mode, now.focus, now.idle_flow
         self.t_out = np.where(outlet_unknown, now.t_ref, now.t[:, -1])
         self.thermometers = None if measurement.t_collectors is None else now.t[:, :-1]
         self.sun = np.maximum(now.dni, 0) * (now.optics * self._plant.mirror_area)

@@ -43,7 +43,7 @@ class ReferenceOptimiser:
 
     def __init__(self, plant: Plant, settings: Settings) -> None:
         self._plant, self._horizon = plant, settings.horizon
-        self._readings = Readings(plant)
+        self._readings = Readings(plant, modes=False)
         self._absorbed: float | None = None
         self._reference: float | None = None
         self.efficiency: Floats = np.array(plant.efficiency)

@@ -16,11 +16,16 @@ import numpy as np
 
 from troughctl._checks import floats, number_or_nan, per_collector, per_loop_and_step
 from troughctl.decision import Decision, Status, extra_columns
-from troughctl.faults import Checked, name_faults, name_low_pyrheliometers, read_in_service
+from troughctl.faults import (
+    Checked, name_faults, name_low_pyrheliometers, name_operation_faults, read_in_service
+)
+from troughctl.operation import Mode
+from troughctl.plant import delivery_temperature, freeze_temperature
 
 cdef object empty = np.empty
 cdef object ndarray = np.ndarray
 cdef tuple STATUSES = tuple(Status)
+cdef tuple MODES = tuple(Mode)
 cdef tuple TASKS = ("total", "warm", "local", "respond", "collect")
 cdef tuple PATHS = ("fastest", "scalar", "portable", "avx2")
 

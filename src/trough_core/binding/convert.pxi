@@ -60,6 +60,13 @@ cdef inline double read_one(str name, object value) except? -1:
     return value if isinstance(value, float) else number_or_nan(name, value)
 
 
+cdef inline double *read_if_given(str name, object value, double *into) except? NULL:
+    if value is None:
+        return NULL
+    into[0] = read_one(name, value)
+    return into
+
+
 cdef int copy_terms(object coefficients, double *into) except -1:
     for i, coefficient in enumerate(coefficients):
         into[i] = coefficient
@@ -96,6 +103,17 @@ cdef object describe_plant(object plant, c.tc_plant *into):
     return efficiency, valves
 
 
+cdef c.tc_operation describe_operation(object plant) except *:
+    operation = plant.operation
+    return c.tc_operation(
+        t_delivery=delivery_temperature(plant),
+        t_freeze=freeze_temperature(plant),
+        warming_rate=operation.warming_rate,
+        stow_elevation=operation.stow_elevation,
+        stow_wind=operation.stow_wind,
+    )
+
+
 cdef int describe_settings(
     object settings, object plant, int clusters, c.tc_settings *into
 ) except -1:
@@ -112,6 +130,7 @@ cdef int describe_settings(
     into.share = settings.share
     into.protect = settings.protect
     into.diagnose = settings.diagnose
+    into.modes = settings.modes
     into.max_clusters = clusters
     # The core takes any plant that counts its collectors to have some.
     usual = -1 if plant.collector or plant.collectors > 1 else INFINITY

@@ -17,7 +17,11 @@ cdef extern from "trough_core.h" nogil:
         double film[5]
         double film_range[2]
 
+    ctypedef struct tc_operation:
+        double t_delivery, t_freeze, warming_rate, stow_elevation, stow_wind
+
     ctypedef struct tc_plant:
+        const tc_operation *operation
         int loops
         const double *efficiency
         double flow_limit, mirror_area, length, flow_area, flow_min, flow_max, t_min, t_max
@@ -33,7 +37,8 @@ cdef extern from "trough_core.h" nogil:
     ctypedef struct tc_settings:
         double period, error_weight, flow_weight, limit_weight, tolerance
         double move_weight, sensor_noise, deadline, overshoot
-        int horizon, max_clusters, max_iterations, euler, estimate, share, protect, diagnose
+        int horizon, max_clusters, max_iterations, euler, estimate, share, protect
+        int diagnose, modes
         tc_method method
         tc_vector_path vector_path
         double (*clock)() noexcept nogil
@@ -54,6 +59,11 @@ cdef extern from "trough_core.h" nogil:
         const double *collector_defocus
         const double *pyrheliometers
         int pyrheliometer_count, advising
+        const double *t_header
+        const double *sun_elevation
+        const double *wind
+        const double *demand
+        const int *mode
 
     ctypedef struct tc_decision:
         double *collector_defocus
@@ -66,7 +76,8 @@ cdef extern from "trough_core.h" nogil:
         double *efficiency
         uint16_t *loop_faults
         uint16_t *collector_faults
-        uint32_t faults
+        uint32_t faults, operation_faults
+        int mode
         uint64_t low_pyrheliometers
         int status, iterations
         double step_residual, coupling_residual, violation, local_time, sensitivity_time, qp_time
@@ -139,7 +150,12 @@ cdef extern from "control/controller.h" nogil:
         double *t
         double elapsed
 
+    ctypedef struct tc_sequencer:
+        double is_idling, is_stowed, planned_focus
+
     ctypedef struct tc_controller:
+        tc_plant plant
+        tc_sequencer sequencer
         tc_settings settings
         tc_memory last
         tc_watch watch
@@ -169,7 +185,8 @@ cdef extern from "control/readings.h" nogil:
 
 
 cdef extern from "control/watch.h" nogil:
-    unsigned tc_check_for_rules(tc_controller *, const tc_measurement *, uint16_t *)
+    void tc_check_for_rules(tc_controller *, const tc_measurement *, tc_decision *)
+    double tc_idle_flow(const tc_controller *)
     int tc_guard_rules(tc_controller *, const double *, double *)
 
 

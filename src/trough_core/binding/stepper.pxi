@@ -32,7 +32,8 @@ cdef class Stepper:
     cdef double *t_out
     cdef double *dni
     cdef double *t_ref
-    cdef double optics, flow_limit
+    cdef double optics, flow_limit, t_header, sun_elevation, wind, demand
+    cdef int mode
     cdef int loops, horizon, collectors, extras
     cdef bint has_subfields, plans
     cdef bint stepping
@@ -41,6 +42,8 @@ cdef class Stepper:
         cdef c.tc_plant c_plant
         cdef c.tc_settings c_settings
         _alive = describe_plant(plant, &c_plant)
+        cdef c.tc_operation operation = describe_operation(plant)
+        c_plant.operation = &operation
         describe_settings(settings, plant, clusters, &c_settings)
         cdef size_t size = c.tc_workspace_size(&c_plant, &c_settings)
         self.memory = empty(size + 1, np.uint8)
@@ -110,7 +113,8 @@ cdef class Stepper:
     cdef object read_optional(self, measurement, c.tc_measurement *readings):
         cdef double *flow = self.t_ref + self.horizon
         cdef double *defocus = flow + self.loops
-        readings.advising = bool(measurement.advising)
+        if self.controller.settings.protect:
+            self.read_operation(measurement, readings)
         if (value := measurement.optics) is not None:
             self.optics = read_one("optics", value)
             readings.optics = &self.optics
@@ -140,6 +144,19 @@ cdef class Stepper:
             )
             readings.in_service = <uint8_t *>address(self.in_service)
         return forecast, t_collectors, turned
+
+    cdef int read_operation(self, measurement, c.tc_measurement *readings) except -1:
+        readings.advising = bool(measurement.advising)
+        readings.t_header = read_if_given("t_header", measurement.t_header, &self.t_header)
+        readings.sun_elevation = read_if_given(
+            "sun_elevation", measurement.sun_elevation, &self.sun_elevation
+        )
+        readings.wind = read_if_given("wind", measurement.wind, &self.wind)
+        readings.demand = read_if_given("demand", measurement.demand, &self.demand)
+        if (mode := measurement.mode) is not None:
+            self.mode = MODES.index(mode) if isinstance(mode, str) and mode in MODES else -1
+            readings.mode = &self.mode
+        return 0
 
     cdef int read_sun(self, measurement, c.tc_measurement *readings) except -1:
         cdef object dni = measurement.dni
@@ -173,6 +190,13 @@ cdef class Stepper:
         readings.t_out, readings.t_ref = self.t_out, self.t_ref
         return self.read_optional(measurement, readings)
 
+    cdef tuple name_all(self, const c.tc_decision *out, measurement):
+        return (
+            name_faults(out.faults, self.fault_bits, self.collector_bits)
+            + name_low_pyrheliometers(out.low_pyrheliometers, measurement.pyrheliometers is None)
+            + name_operation_faults(out.operation_faults)
+        )
+
     cdef object decide(self, measurement, t_ref, labels):
         cdef c.tc_measurement readings
         cdef c.tc_decision out
@@ -204,12 +228,7 @@ cdef class Stepper:
         if self.error is not None:
             error, self.error = self.error, None
             raise error
-        faults = ()
-        if out.faults:
-            faults = name_faults(out.faults, self.fault_bits, self.collector_bits)
-            faults += name_low_pyrheliometers(
-                out.low_pyrheliometers, measurement.pyrheliometers is None
-            )
+        faults = self.name_all(&out, measurement) if out.faults else ()
         status = STATUSES[out.status]
         if self.service_faults:
             faults += self.service_faults
@@ -220,5 +239,5 @@ cdef class Stepper:
             status, out.iterations,
             out.step_residual, out.coupling_residual, out.violation,
             out.local_time, out.sensitivity_time, out.qp_time,
-            faults,
+            faults, MODES[out.mode],
         )

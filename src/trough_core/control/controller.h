@@ -4,6 +4,7 @@
 
 #include "control/belief.h"
 #include "control/diagnosis/health.h"
+#include "control/operation/operation.h"
 #include "control/outlook.h"
 #include "control/watch.h"
 #include "solver/aladin.h"
@@ -30,6 +31,8 @@ struct tc_controller {
     tc_agents clusters; /* empty when the loops are the agents */
     tc_outlook outlook;
     tc_memory last;
+    tc_operation operation;
+    tc_sequencer sequencer;
     tc_watch watch;     /* empty unless `observing` */
     tc_health health;   /* empty without the diagnosis */
     double head_start;  /* seconds of this step's deadline that the caller has spent */
@@ -62,6 +65,14 @@ static inline double *tc_temperatures(const tc_controller *c, int loop) {
 static inline int tc_is_in_service(const tc_controller *c, int loop) {
     return *tc_value(&c->loops, loop, TC_WEIGHT, 0) + *tc_value(&c->loops, loop, TC_HELD_FLOW, 0) >
            0;
+}
+
+static inline double tc_mean_in_service(const tc_controller *c, tc_field field) {
+    double sum = 0, loops = 0;
+    for (int i = 0; i < c->plant.loops; i++)
+        if (tc_is_in_service(c, i))
+            sum += *tc_value(&c->loops, i, field, 0), loops++;
+    return sum / tc_max(loops, 1);
 }
 
 static inline double tc_hottest(const tc_controller *c) { return c->plant.t_max + 300; }

@@ -26,7 +26,8 @@ tc_settings tc_recommended_settings(void) {
                          .protect = 1,
                          .max_iterations = 200,
                          .overshoot = -1,
-                         .diagnose = 1};
+                         .diagnose = 1,
+                         .modes = 1};
 }
 
 tc_settings tc_paper_settings(void) {
@@ -125,6 +126,11 @@ static void carve(tc_controller *c, tc_arena *arena, const tc_plant *plant,
     tc_agents_carve(&c->clusters, arena, &c->problem, path, c->subfields + settings->max_clusters,
                     tc_state_rows(&c->problem));
     c->settings.diagnose = settings->diagnose && settings->estimate && settings->protect;
+    c->settings.modes = settings->modes && settings->protect;
+    c->operation = plant->operation ? *plant->operation
+                                    : (tc_operation){plant->t_min, -INFINITY, 1 / 30.0, 10, 25};
+    c->plant.operation = NULL;
+    c->sequencer = TC_FIRST_SEQUENCER;
     if (c->observing)
         tc_watch_carve(&c->watch, arena, plant);
     if (c->settings.diagnose)

@@ -2,8 +2,8 @@
  *
  * It is a row of little-endian 8-byte words: the magic, the version, the size in bytes, the plant's
  * fingerprint, the horizon, the states a loop and (from version 2) the estimator's rows a loop, as
- * integers, and (from version 3) the doubles that the watch and the diagnosis keep; then doubles,
- * in the order of `visit`; then the FNV-1a hash of all that came before. */
+ * integers, and (from version 3) the doubles that the watch, the diagnosis and the modes keep; then
+ * doubles, in the order of `visit`; then the FNV-1a hash of all that came before. */
 #include <string.h>
 
 #include "control/controller.h"
@@ -23,6 +23,7 @@ enum {
     AT_ROWS,
     AT_WATCH,
     AT_HEALTH,
+    AT_SEQUENCER,
     HEADER_WORDS
 };
 
@@ -107,7 +108,7 @@ static void pass_block(cursor *at, double *values, int own, int saved) {
 
 /* How the bytes are laid out. A loop's `rows` begin with its states and their derivatives. */
 typedef struct shape {
-    int version, horizon, states, rows, watch, health;
+    int version, horizon, states, rows, watch, health, sequencer;
 } shape;
 
 static shape own_shape(const tc_controller *c) {
@@ -116,7 +117,8 @@ static shape own_shape(const tc_controller *c) {
                    c->tracked.states,
                    c->rows.end - c->rows.states,
                    (int)c->watch.kept_count,
-                   (int)c->health.count};
+                   (int)c->health.count,
+                   c->settings.modes * (int)(sizeof c->sequencer / WORD)};
 }
 
 /* Plans or states of another size are left out. */
@@ -172,6 +174,7 @@ static size_t visit(tc_controller *c, cursor at, shape saved) {
     }
     pass_block(&at, c->watch.kept, own.watch, saved.watch);
     pass_block(&at, (double *)c->health.sky, own.health, saved.health);
+    pass_block(&at, (double *)&c->sequencer, own.sequencer, saved.sequencer);
     if (at.in && (rows != own.rows || !c->settings.estimate))
         m->sections = m->unrest = 0;
     if (at.in && !plans_fit)
@@ -200,6 +203,7 @@ tc_error tc_save(const tc_controller *c, void *buffer, size_t size) {
     put(buffer, AT_ROWS, (uint64_t)own.rows);
     put(buffer, AT_WATCH, (uint64_t)own.watch);
     put(buffer, AT_HEALTH, (uint64_t)own.health);
+    put(buffer, AT_SEQUENCER, (uint64_t)own.sequencer);
     visit((tc_controller *)c, (cursor){.out = buffer}, own);
     put(buffer, needed / WORD - 1, hash(FIRST_HASH, buffer, needed - WORD));
     return TC_OK;
@@ -220,12 +224,13 @@ tc_error tc_restore(tc_controller *c, const void *buffer, size_t size) {
     const uint64_t states = get(buffer, AT_STATES),
                    rows = version == 1 ? 2 * states : get(buffer, AT_ROWS);
     const uint64_t watch = version < 3 ? 0 : get(buffer, AT_WATCH),
-                   health = version < 3 ? 0 : get(buffer, AT_HEALTH);
-    if (watch > size / WORD || health > size / WORD || horizon > TC_MAX_HORIZON || states > 1000 ||
-        rows > 10000 || rows < 2 * states)
+                   health = version < 3 ? 0 : get(buffer, AT_HEALTH),
+                   sequencer = version < 3 ? 0 : get(buffer, AT_SEQUENCER);
+    if (watch > size / WORD || health > size / WORD || sequencer > size / WORD ||
+        horizon > TC_MAX_HORIZON || states > 1000 || rows > 10000 || rows < 2 * states)
         return TC_STATE_DAMAGED;
-    const shape saved = {(int)version, (int)horizon, (int)states,
-                         (int)rows,    (int)watch,   (int)health};
+    const shape saved = {(int)version, (int)horizon, (int)states,   (int)rows,
+                         (int)watch,   (int)health,  (int)sequencer};
     if (visit(c, (cursor){0}, saved) != size)
         return TC_STATE_DAMAGED;
     visit(c, (cursor){.in = buffer}, saved);

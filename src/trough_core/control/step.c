@@ -118,11 +118,13 @@ static void weigh_moves(tc_controller *c) {
     c->problem.move_weight = caution * c->settings.move_weight + 2 * c->aladin.price[0];
 }
 
-static void observe(tc_controller *c, const tc_measurement *m, unsigned faults, double elapsed,
-                    double last_t_in) {
+static void observe(tc_controller *c, const tc_measurement *m, tc_decision *decision,
+                    double elapsed, double last_t_in) {
     tc_start_watch(c, m, elapsed);
     if (c->settings.diagnose)
-        tc_diagnose_readings(c, m, faults);
+        tc_diagnose_readings(c, m, decision->faults);
+    if (c->settings.modes && (decision->operation_faults = tc_choose_mode(c, m)))
+        decision->faults |= TC_BAD_OPERATION;
     tc_estimate(c, elapsed, last_t_in);
     if (c->settings.diagnose)
         tc_diagnose_loops(c, m);
@@ -130,6 +132,7 @@ static void observe(tc_controller *c, const tc_measurement *m, unsigned faults, 
 
 static void protect(tc_controller *c, int needs_padding) {
     tc_set_ceilings(c);
+    tc_restore_sunlight(c);
     if (needs_padding)
         tc_agents_pad(&c->loops);
     tc_control_kernels_on(c->loops.path)->protect(c);
@@ -176,9 +179,11 @@ tc_error tc_step(tc_controller *c, const tc_measurement *m, tc_decision *decisio
     tc_join_subfields(c);
     decision->faults |= tc_take_time(c, m->time, &elapsed);
     if (c->observing)
-        observe(c, m, decision->faults, elapsed, last_t_in);
+        observe(c, m, decision, elapsed, last_t_in);
     if (c->observing || m->forecast)
         tc_expect_sun(c, m, c->settings.estimate && fabs(elapsed / c->settings.period - 1) < 0.5);
+    if (c->settings.modes)
+        decision->mode = tc_plan_by_mode(c);
     const int valves_known = m->flow && (c->last.steps > 0 || !(decision->faults & TC_BAD_FLOW));
     if (c->problem.reach > 0)
         tc_find_reach(c, valves_known);

@@ -75,11 +75,11 @@ tc_status tc_watched_status(const tc_controller *c, tc_status status) {
     return status == TC_CONVERGED && c->watch.added > TOLD_DEFOCUS ? TC_GUARDED : status;
 }
 
-unsigned tc_check_for_rules(tc_controller *c, const tc_measurement *m, uint16_t *loop_faults) {
+void tc_check_for_rules(tc_controller *c, const tc_measurement *m, tc_decision *decision) {
     double elapsed;
     for (int i = 0; i < c->plant.loops; i++) /* rules foresee no outlet */
         *tc_value(&c->loops, i, TC_AGREED, c->problem.horizon) = NAN;
-    unsigned faults = tc_take_readings(c, m, loop_faults);
+    unsigned faults = tc_take_readings(c, m, decision->loop_faults);
     /* Nor have they a period, to stand in for a time that is wrong. */
     const unsigned untimed = tc_take_time(c, m->time, &elapsed);
     tc_start_watch(c, m, untimed ? 0 : elapsed);
@@ -88,11 +88,20 @@ unsigned tc_check_for_rules(tc_controller *c, const tc_measurement *m, uint16_t 
     for (int i = 0; i < c->plant.loops; i++)
         *tc_value(&c->loops, i, TC_TRACKED, 0) = tc_is_in_service(c, i);
     c->last.steps++;
-    return faults | untimed;
+    decision->operation_faults = c->settings.modes ? tc_choose_mode(c, m) : 0;
+    if (c->settings.modes)
+        tc_limit_sunlight(c, tc_mean_in_service(c, TC_SUN));
+    decision->faults = faults | untimed | (decision->operation_faults ? TC_BAD_OPERATION : 0);
+    decision->mode = (tc_mode)c->sequencer.mode;
 }
 
 tc_status tc_guard_rules(tc_controller *c, const double *flow, double *defocus) {
-    for (int i = 0; i < c->plant.loops; i++)
-        tc_guard_loop(c, i, flow[i] / c->plant.flow_max, defocus + i * tc_collectors(&c->plant));
+    const int n = tc_collectors(&c->plant);
+    for (int i = 0; i < c->plant.loops; i++, defocus += n) {
+        for (int k = 0; k < n; k++)
+            defocus[k] = tc_max(1 - c->sequencer.focus, defocus[k]);
+        tc_guard_loop(c, i, *tc_value(&c->loops, i, TC_LAST_FLOW, 0) = flow[i] / c->plant.flow_max,
+                      defocus);
+    }
     return tc_watched_status(c, TC_CONVERGED);
 }

@@ -36,10 +36,11 @@ void tc_guard_plans(tc_controller *controller);
 /* What to say of a step that would otherwise end in `status`. */
 tc_status tc_watched_status(const tc_controller *controller, tc_status status);
 
-/* For a controller that follows rules of its own, and needs only the checks and the guard.
- * The first returns every fault. The second takes m³/s, and loops × collectors of defocus. */
-unsigned tc_check_for_rules(tc_controller *controller, const tc_measurement *measurement,
-                            uint16_t *loop_faults);
+/* For a controller that follows rules of its own, and needs only the checks, the modes and the
+ * guard. The first fills in the faults and the mode. The second takes m³/s, and loops × collectors
+ * of defocus. */
+void tc_check_for_rules(tc_controller *controller, const tc_measurement *measurement,
+                        tc_decision *decision);
 tc_status tc_guard_rules(tc_controller *controller, const double *flow, double *defocus);
 
 #endif

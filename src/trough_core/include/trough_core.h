@@ -83,8 +83,26 @@ enum tc_fault {
     TC_PUMP_STOPPED = 1 << 26,
     TC_PUMP_WEAK = 1 << 27,
     TC_LOW_PYRHELIOMETER = 1 << 28,
-    TC_LATE = 1 << 29 /* the readings or the orders, by a period */
+    TC_LATE = 1 << 29,         /* the readings or the orders, by a period */
+    TC_BAD_OPERATION = 1 << 30 /* any of the following */
 };
+
+enum tc_operation_fault {
+    TC_BAD_T_HEADER = 1 << 0,
+    TC_BAD_SUN_ELEVATION = 1 << 1,
+    TC_BAD_WIND = 1 << 2,
+    TC_BAD_DEMAND = 1 << 3,
+    TC_BAD_MODE = 1 << 4
+};
+
+/* In the first two the oil goes to the power block. Otherwise it is to return to the inlet. */
+typedef enum tc_mode {
+    TC_PRODUCTION,
+    TC_SHUT_DOWN,
+    TC_NIGHT,
+    TC_FREEZE_PROTECTION,
+    TC_START_UP
+} tc_mode;
 
 typedef enum tc_method { TC_ALADIN, TC_ADMM } tc_method;
 
@@ -97,6 +115,14 @@ typedef struct tc_tube {
     double film[5];
     double film_range[2]; /* of T, beyond which the film stays constant */
 } tc_tube;
+
+/* When a field starts, delivers, stows and protects itself. An infinity is never. */
+typedef struct tc_operation {
+    double t_delivery, t_freeze;
+    double warming_rate;   /* of the mean outlet in a start-up, K/s */
+    double stow_elevation; /* degrees */
+    double stow_wind;      /* m/s */
+} tc_operation;
 
 /* Polynomials list their coefficients from the constant term up. */
 typedef struct tc_plant {
@@ -112,6 +138,8 @@ typedef struct tc_plant {
     int collectors;           /* in a loop, each with its own defocus; more than 1 needs a tube */
     double valve_stroke;      /* s from shut to flow_max */
     const int32_t *subfields; /* each loop's valve, from 0 to loops - 1; copied at set-up */
+    /* Copied at set-up. NULL is t_min, no freeze protection, 2 K a minute, 10° and 25 m/s. */
+    const tc_operation *operation;
 } tc_plant;
 
 /* Start from tc_recommended_settings or tc_paper_settings, since later versions add members. */
@@ -136,6 +164,7 @@ typedef struct tc_settings {
      * 0.25 for a plant that states its collectors, and otherwise INFINITY. */
     double overshoot;
     int diagnose; /* find equipment that has failed; needs estimate and protect */
+    int modes;    /* go through night, start-up and shut-down, and meet a demand; needs protect */
 } tc_settings;
 
 typedef struct tc_measurement {
@@ -154,6 +183,12 @@ typedef struct tc_measurement {
     const double *pyrheliometers;    /* DNI somewhere in the field, in place of each loop's `dni` */
     int pyrheliometer_count;
     int advising; /* the last decision was not applied, so nothing has disobeyed it */
+    /* One value each, or NULL. */
+    const double *t_header;      /* where the hot header leaves the field */
+    const double *sun_elevation; /* degrees, as seen along the collectors' axis */
+    const double *wind;          /* m/s */
+    const double *demand;        /* the most heat to deliver, W */
+    const int *mode;             /* a tc_mode that the plant's own sequencer dictates */
 } tc_measurement;
 
 /* The caller points the arrays at its own memory. All but `flow` may be NULL. */
@@ -174,6 +209,8 @@ typedef struct tc_decision {
     double *trim;                /* one per loop: flow to add by its hand valve, in a subfield */
     uint16_t *collector_faults;  /* loops × collectors */
     uint64_t low_pyrheliometers; /* a bit for each */
+    tc_mode mode;
+    uint32_t operation_faults;
 } tc_decision;
 
 typedef struct tc_controller tc_controller;

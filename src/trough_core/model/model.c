@@ -30,6 +30,10 @@ int tc_plant_is_possible(const tc_plant *p) {
     for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++)
         if (!(sizes[i] > 0 && isfinite(sizes[i])))
             return 0;
+    const tc_operation *o = p->operation;
+    if (o && !(o->warming_rate > 0 && o->stow_wind > 0 && !isnan(o->t_delivery) &&
+               !isnan(o->t_freeze) && !isnan(o->stow_elevation)))
+        return 0;
     const tc_tube *tube = &p->tube;
     if (tube->metal_capacity != 0 &&
         !(tube->metal_capacity > 0 && tube->diameter > 0 &&

@@ -98,7 +98,8 @@ void tc_diagnose_readings(tc_controller *c, const tc_measurement *m, unsigned fa
     tc_judge_meters(c);
     for (int i = 0; i < c->plant.loops; i++) {
         note_readings(c, i);
-        if (*tc_of_loop(c, i, TC_TRACKED) == 0 || c->watch.elapsed == 0)
+        if (*tc_of_loop(c, i, TC_TRACKED) == 0 || c->watch.elapsed == 0 ||
+            c->sequencer.is_idling > 0)
             c->health.loops[i].rest = tc_max(GUESSING_TIME, c->health.loops[i].rest);
         c->health.loops[i].is_tracked *=
             has_kept_up(c, i) && is_timed && knows_flow && *tc_of_loop(c, i, TC_TRACKED) > 0;

@@ -44,7 +44,7 @@ TC_INLINE void hold_to_ceiling(view v) {
     const vec most = competing ? focus_for(v, 0, v.sections, u, ceiling + EVEN_MARGIN) : splat(1);
     for (int k = 0; k < v.sections; k++) {
         const vec focus = any(held) ? vmin(focus_for(v, k, k + 1, u, ceiling), most) : splat(1);
-        v.focus[k] = pick(held, vclamp(focus, 0, 1), splat(1));
+        v.focus[k] = vmin(pick(held, vmax(focus, ZERO), splat(1)), splat(v.c->sequencer.focus));
     }
 }
 

@@ -21,8 +21,9 @@ TC_APART void expect(const tc_controller *c, int first, vec *outlet) {
             const vec light = m || v.sections == 1
                                   ? power_expected(v, k, m)
                                   : 0.5 * (power_now(v, k) + power_expected(v, k, m));
-            power[k] =
-                light * (m && v.sections > 1 ? pick(is_held(v), v.focus[k], splat(1)) : v.focus[k]);
+            power[k] = light * (m && v.sections > 1
+                                    ? pick(is_held(v), v.focus[k], splat(v.c->sequencer.focus))
+                                    : v.focus[k]);
         }
         for (int step = 0; step < model->substeps; step++) {
             stroke_step(v, model, &valve, step);
