@@ -7,7 +7,7 @@ from troughctl import _checks as check
 
 @dataclass(frozen=True, kw_only=True)
 class Collector:
-    """A trough that tracks the sun about a level axis. Its aperture is the plant's area a metre."""
+    """A trough that tracks the sun about a level axis."""
 
     length: float
     """Of one collector, m."""
@@ -19,11 +19,15 @@ class Collector:
     """Degrees clockwise from north: 0 is a north-south axis, and 90 an east-west one."""
     incidence_modifier: tuple[float, float, float] = (1.0, 0.0, 0.0)
     """(a, b, c) of a + (b θ + c θ²) / cos θ, with the incidence angle θ in radians."""
+    width: float | None = None
+    """From rim to rim, which casts the shadow, m. None is the plant's area a metre."""
 
     def __post_init__(self) -> None:
         check.positive("length", self.length)
         check.number("focal_length", self.focal_length, 0)
         check.positive("row_spacing", self.row_spacing)
+        if self.width is not None:
+            check.positive("width", self.width)
         check.number("axis_azimuth", self.axis_azimuth, 0, 360)
         terms = check.floats("incidence_modifier", self.incidence_modifier)
         if terms.shape != (3,):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from troughctl import _checks as check
-from troughctl import materials
+from troughctl import _sam, materials
 from troughctl.equipment import Collector, Headers, SteamGenerator
 from troughctl.materials import Fluid, HeatLoss, Tube
 from troughctl.operation import Operation
@@ -96,8 +96,10 @@ class Plant:
         for name, kinds in _PARTS.items():
             if not isinstance(part := getattr(self, name), kinds):
                 raise ValueError(f"{name} must be a {kinds[0].__name__}, not {type(part).__name__}")
-        if self.collector and self.collector.row_spacing < self.aperture:
-            raise ValueError(f"row_spacing must be at least the aperture ({self.aperture:.3g} m)")
+        if (mirrors := self.collector) and mirrors.row_spacing < (
+            width := mirrors.width or self.aperture
+        ):
+            raise ValueError(f"row_spacing must be at least the aperture ({width:.3g} m)")
         self._settle_as_built()
         self.fluid._check_range(np.linspace(0, self.t_max + 100))
         if self.steam_generator is _UNSTATED:
@@ -125,6 +127,16 @@ class Plant:
     def aperture(self) -> float:
         """Width of the mirrors, m."""
         return self.mirror_area / self.length
+
+    @classmethod
+    def from_sam(cls, source: _sam.Source, loops: int | None = None) -> Self:
+        """The field in the inputs of NREL SAM's physical trough: a JSON file, or a dict."""
+        return cls(**read_sam(source, loops).plant)
+
+    @staticmethod
+    def notes_on_sam(source: _sam.Source, loops: int | None = None) -> tuple[str, ...]:
+        """What `from_sam` leaves out of these inputs, or takes otherwise than SAM does."""
+        return read_sam(source, loops).notes
 
     @classmethod
     def acurex(
@@ -219,6 +231,13 @@ class Plant:
             valve_stroke=60.0,
             subfields=even_subfields(loops, min(4, loops)),
         )
+
+
+def read_sam(source: _sam.Source, loops: int | None) -> _sam.Translation:
+    """The keywords of a plant, and notes."""
+    if loops is not None:
+        check.integer("loops", loops, 1, MAX_LOOPS)
+    return _sam.translate(source, loops, MAX_COLLECTORS)
 
 
 def even_subfields(loops: int, count: int) -> tuple[int, ...]:

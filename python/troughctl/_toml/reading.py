@@ -1,11 +1,11 @@
 """A TOML file as people save it."""
 
-import codecs
 import re
 import tomllib
 from collections import Counter
 from pathlib import Path
 
+from troughctl._text import decode
 from troughctl._toml.table import Address, Table
 
 MAX_BYTES = 20_000_000
@@ -28,7 +28,7 @@ def read(path: Path, version: int) -> Table:
         content = file.read(MAX_BYTES + 1)
     if len(content) > MAX_BYTES:
         raise ValueError(f"{path}: larger than the limit of {MAX_BYTES // 10**6} MB")
-    text, guessed = _decode(content)
+    text, guessed = decode(content)
     try:
         values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -44,22 +44,6 @@ def read(path: Path, version: int) -> Table:
         found = values["version"]
         raise document.error("version", f"this troughctl reads version {version}, not {found!r}")
     return document
-
-
-def _decode(content: bytes) -> tuple[str, bool]:
-    """The text, and whether its encoding is unknown, which is harmless in comments."""
-    encoding = "utf-8-sig"
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in content[:2]:
-        encoding = "utf-16-le" if content[0] else "utf-16-be"
-    try:
-        text, guessed = content.decode(encoding), False
-    except UnicodeDecodeError:
-        text, guessed = content.decode("latin-1"), True
-    return re.sub(r"\r\n?", "\n", text), guessed
 
 
 def _slip(text: str, error: Exception) -> str:

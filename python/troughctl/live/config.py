@@ -11,6 +11,7 @@ from troughctl.live import security, tags
 from troughctl.plant import Plant, design_reference
 from troughctl.study import schema as scenario
 from troughctl.study.controllers import Contender, build_contender
+from troughctl.study.document import find_sam_beside
 from troughctl.study.plants import build_plant
 from troughctl.study.units import plausible
 
@@ -54,6 +55,7 @@ def load_config(path: Path, *, write: bool = False) -> Config:
     document.needs("server", "plant", "read")
     service, read, written = (document.table(key) for key in ("service", "read", "write"))
     document.table("plant").needs("loops")
+    find_sam_beside(path, document)
     plant, _ = build_plant(document.table("plant"))
     contender = build_contender(document.table("controller"), plant)
     settings = contender.settings

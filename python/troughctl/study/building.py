@@ -65,7 +65,7 @@ def build_study(document: Table, *, compared: bool) -> Study:
         contenders = [build_contender(document.table("controller"), plant)]
     for contender in contenders:
         count_steps(scenario, contender.settings)
-    preset = document.table("plant").values.get("preset", plants.DEFAULT_PRESET)
+    preset = plants.preset_of(document.table("plant"))
     tables = {
         "version": VERSION,
         "name": scenario.name,

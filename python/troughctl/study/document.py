@@ -63,10 +63,18 @@ def _read(source: Source) -> Table:
     weather = document.values.get("weather")
     if isinstance(weather, dict) and isinstance(file := weather.get("file"), str):
         weather["file"] = _beside(path, file)
+    find_sam_beside(path, document)
     sweep = document.values.get("sweep")
     if isinstance(sweep, dict) and isinstance(days := sweep.get("weather"), list):
         sweep["weather"] = [_beside(path, f) if isinstance(f, str) else f for f in days]
     return document
+
+
+def find_sam_beside(path: Path, document: Table) -> None:
+    """Take `[plant] sam` from the folder of the file that names it."""
+    plant = document.values.get("plant")
+    if isinstance(plant, dict) and isinstance(file := plant.get("sam"), str):
+        plant["sam"] = _beside(path, file)
 
 
 def _beside(scenario: Path, file: str) -> str:
@@ -104,6 +112,8 @@ def override(document: Table, change: dict[str, Any], place: str) -> None:
                 row.values.update(controllers.relevant(new, row.values.get("kind")))
     elif name == "plant" and "preset" in new:
         old = plants.inherited(document.table(name), new["preset"])
+    elif name == "plant" and "sam" in new:
+        old = {}
     elif name == "weather" and "file" in new:
         old.pop("sha256", None)
         old.pop("cloud_cover", None)

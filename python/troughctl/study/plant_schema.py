@@ -21,6 +21,7 @@ TRANSPORT = ("temperature", "viscosity", "conductivity")
 METAL = ("metal_density", "metal_heat_capacity")
 PLANT: dict[str, Any] = {
     "preset": Literal["acurex", "acurex-tube", "commercial", "andasol", "none"],
+    "sam": str,
     **schema_of(Plant),
     "efficiency": float | list[float],
     "subfields": int | list[int],

@@ -15,6 +15,7 @@ from troughctl.plant import (
     design_reference,
     even_subfields,
     fitting_steam_generator,
+    read_sam,
 )
 from troughctl.simulation.assumptions import runs_like
 from troughctl.study.plant_parts import HOTTEST_FLUID, bore, build_parts, required
@@ -51,6 +52,11 @@ def is_as_built(plant: Plant) -> bool:
     return plant.collectors > 1 or plant.subfields is not None
 
 
+def preset_of(table: Table) -> str:
+    """What a table starts from. SAM's inputs are no preset: results spell their plant out."""
+    return str(table.values.get("preset", "none" if "sam" in table.values else DEFAULT_PRESET))
+
+
 def _preset(name: str, loops: int | None) -> Plant:
     if loops is None and name == "andasol":
         return Plant.andasol()  # a whole field, where the others are a design of loop
@@ -59,7 +65,7 @@ def _preset(name: str, loops: int | None) -> Plant:
 
 def _unchanged(table: Table) -> dict[str, Any]:
     """What a table's preset gives for the table's loops."""
-    preset = table.values.get("preset", DEFAULT_PRESET)
+    preset = preset_of(table)
     with table.blamed():
         return describe(_preset(preset, table.values.get("loops")), preset)
 
@@ -78,9 +84,11 @@ def resizable(table: Table) -> dict[str, Any]:
 def inherited(table: Table, preset: str) -> dict[str, Any]:
     """What a table keeps under another preset: whatever it changed in its own."""
     values = table.values
-    former = values.get("preset", DEFAULT_PRESET)
+    former = preset_of(table)
     if preset == "none":
         return {}
+    if "sam" in values:
+        return {key: value for key, value in values.items() if key != "sam"}
     if former in (preset, "none"):
         return values
     usual = _unchanged(table)
@@ -91,9 +99,7 @@ def inherited(table: Table, preset: str) -> dict[str, Any]:
 
 def build_plant(table: Table, loops: int | None = None) -> tuple[Plant, tuple[str, ...]]:
     """The preset with what the table changes, and notes. `loops` serves if the table has none."""
-    preset = table.values.get("preset", DEFAULT_PRESET)
-    with table.blamed():
-        base = None if preset == "none" else _preset(preset, table.values.get("loops", loops))
+    base, notes = _base(table, table.values.get("loops", loops))
     values = {item.name: getattr(base, item.name) for item in fields(Plant)} if base else {}
     values |= bore(table.table("tube"))
     table.needs(*(key for key in required(Plant) if key not in values))
@@ -104,10 +110,10 @@ def build_plant(table: Table, loops: int | None = None) -> tuple[Plant, tuple[st
         values["t_design"] = None  # the preset's, outside the table's limits
     if base and "flow_limit" not in table.values:
         values["flow_limit"] *= values["flow_max"] / base.flow_max
-    notes: tuple[str, ...] = ()
     with table.blamed():
         if isinstance(count := values.get("subfields"), int):
-            values["subfields"], notes = _counted_subfields(values["loops"], count)
+            values["subfields"], told = _counted_subfields(values["loops"], count)
+            notes += told
         plant = Plant(**values)
     given = table.table("steam_generator")
     inherits = base is not None and runs_like(plant, base)
@@ -119,6 +125,21 @@ def build_plant(table: Table, loops: int | None = None) -> tuple[Plant, tuple[st
     if given.values and assumed and not inherits:
         notes += (f"assumed in [plant.steam_generator]: {', '.join(assumed)}",)
     return replace(plant, steam_generator=steam), notes
+
+
+def _base(table: Table, loops: int | None) -> tuple[Plant | None, tuple[str, ...]]:
+    """The plant that the table's other keys change, and notes."""
+    preset = preset_of(table)
+    if "sam" not in table.values:
+        with table.blamed():
+            return None if preset == "none" else _preset(preset, loops), ()
+    if preset != "none":
+        raise table.error("sam", "give sam or a preset, not both")
+    try:
+        translation = read_sam(table.values["sam"], loops)
+        return Plant(**translation.plant), translation.notes
+    except ValueError as error:
+        raise table.error("sam", str(error)) from None
 
 
 def _counted_subfields(loops: int, count: int) -> tuple[tuple[int, ...] | None, tuple[str, ...]]:
@@ -155,5 +176,6 @@ def _check_units(table: Table, values: dict[str, Any], base: Plant | None) -> No
     plausible(table, "t_min", "°C", -50, min(values["t_max"], 450))
     plausible(table, "t_design", "°C", values["t_min"], values["t_max"])
     plausible(table.table("steam_generator"), "floor", "°C", -50, values["t_max"])
-    for key, longest in (("length", 1000), ("focal_length", 20), ("row_spacing", 200)):
+    sizes = {"length": 1000, "width": 20, "focal_length": 20, "row_spacing": 200}
+    for key, longest in sizes.items():
         plausible(table.table("collector"), key, "m", 0, longest)

@@ -82,7 +82,7 @@ def tracking(
         azimuth,
         axis,
         tracked["tracker_theta"],
-        collector_width=aperture,
+        collector_width=collector.width or aperture,
         pitch=collector.row_spacing,
     )
     angle, lit = np.where(zenith < 90, np.nan_to_num([np.radians(tracked["aoi"]), 1 - shaded]), 0.0)
