@@ -93,7 +93,12 @@ class Field:
         valve_lag: float,
         cells: int = 0,
     ) -> None: ...
+    def add_headers(self, headers: Mapping[str, float]) -> None: ...
     t_in: float
+    @property
+    def t_header(self) -> float: ...
+    @property
+    def stored(self) -> float: ...
     @property
     def t_out(self) -> Floats: ...
     @property
@@ -107,4 +112,8 @@ class Field:
         t_ref: Floats,
         in_service: NDArray[np.uint8] | None = None,
         share: Floats | None = None,
+        t_aim: float = ...,
+        delivers: bool = True,
+        t_heated: float = ...,
+        t_useful: float = ...,
     ) -> dict[str, float]: ...

@@ -31,6 +31,11 @@ _HELP = {
     "efficiency": "One value, or one per loop with commas between.",
     "t_ref": "A constant outlet reference, °C.",
     "hours": "Run only this many hours.",
+    "whole_plant": "Simulate headers, recirculation, heater and pump, from cold and through the "
+    "nights (if the plant has headers).",
+    "ground_wind": "A constant reading of a whole plant's anemometer, in place of the file's, m/s.",
+    "demand": "The most heat that the power block takes, W.",
+    "mode": "Dictate one mode for the whole run.",
     "soiling": "Share of the light lost to dirt: one value, or one per loop.",
     "soiling_spread": "Its standard deviation, among loops and again among their collectors.",
     "flow_spread": "Relative standard deviation of the flows within a subfield.",

@@ -1,6 +1,7 @@
 """The closed loop: measure, decide, and let the field run for a period."""
 
 from collections.abc import Callable, Sequence
+from math import isnan, nan
 from time import perf_counter
 from typing import Protocol
 
@@ -10,6 +11,7 @@ from troughctl._checks import Floats
 from troughctl.control.controller import Controller
 from troughctl.decision import Decision
 from troughctl.measurement import Measurement
+from troughctl.operation import Mode
 from troughctl.settings import Settings
 from troughctl.simulation.installation import Installation
 from troughctl.simulation.metrics import Summary, Tally
@@ -40,9 +42,11 @@ def simulate(
     if controller is None:
         controller = Controller(plant, settings)
     installation, tally = Installation(scenario, settings.period), Tally(plant, settings)
+    field, whole = installation.field, scenario._whole
+    stored, ramping = field.stored, whole
     ahead = settings.period * np.arange(1, settings.horizon + 1, dtype=np.float64)
     for period in periods(scenario, settings):
-        t_out, t_in = installation.field.t_out, installation.field.t_in
+        t_out, t_in, t_header = field.t_out, field.t_in, field.t_header
         measurement = installation.read(period)
         preview = scenario.t_ref.at(period.time + ahead)
         began = perf_counter()
@@ -54,14 +58,21 @@ def simulate(
         t_ref = period.t_ref
         if settings.optimise_reference:
             t_ref = np.full_like(t_ref, decision.t_ref)
-        totals = installation.advance(period, decision.flow, decision.collector_defocus, t_ref)
+        # A ramp outlasts its start-up, until it meets the reference.
+        mode = decision.mode
+        ramping = not mode.delivers or (ramping and decision.t_ref < preview[0])
+        on_ramp = ramping and mode in (Mode.START_UP, Mode.PRODUCTION)
+        t_aim = decision.t_ref if on_ramp else nan
+        totals = installation.advance(
+            period, decision.flow, decision.collector_defocus, t_ref, mode, t_aim
+        )
         sample = Sample(
             time=period.time,
             t_out=t_out,
             t_in=t_in,
             t_ambient=float(period.t_ambient[0]),
-            t_ref=float(t_ref[0]),
-            dni=period.dni[0].mean(axis=1),
+            t_ref=float(t_ref[0] if isnan(t_aim) else t_aim),
+            dni=period.loop_dni.copy(),
             optics=float(period.optics[0]),
             in_service=installation.in_service,
             flow_limit=installation.flow_limit,
@@ -75,8 +86,13 @@ def simulate(
             max_excess=max(totals.t_peak - plant.t_max, 0.0),
             true_flow=installation.true_flow,
             true_defocus=installation.true_defocus,
+            t_header=nan if t_header is None else t_header,
+            heat_delivered=totals.heat_delivered,
+            heat_useful=totals.heat_useful,
+            heat_freeze=totals.heat_freeze,
+            pump_energy=totals.pump_energy,
         )
         tally.add(sample, totals)
         for observer in observers:
             observer(sample)
-    return tally.summary()
+    return tally.summary(field.stored - stored if whole else None)

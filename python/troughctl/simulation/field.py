@@ -1,6 +1,7 @@
 """The simulated plant."""
 
 from dataclasses import asdict, dataclass
+from math import inf, isnan, nan
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,7 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 from troughctl import _checks as check
 from troughctl import _core
 from troughctl._checks import Floats
-from troughctl.plant import Plant
+from troughctl.equipment import Headers
+from troughctl.operation import Mode
+from troughctl.plant import Plant, delivery_temperature, freeze_temperature
+from troughctl.simulation.whole_plant import HEATER_MARGIN
 
 SUMMED_EVERY = 0.5
 """The totals' sums have a term this often, s."""
@@ -32,9 +36,19 @@ class Totals:
     t_hottest: float
     """Hottest oil anywhere in the tubes, °C."""
     heat: float
-    """Delivered, J."""
+    """Gained by the oil in the loops, J."""
     heat_dumped: float
     """Sunlight that defocus kept from the tubes of loops in service, J."""
+    squared_miss: float
+    """As `squared_error`, but from `t_aim` if there is one."""
+    max_miss: float
+    heat_absorbed: float
+    """Sunlight that the tubes took, J. The rest are as in `Summary`."""
+    heat_delivered: float
+    heat_useful: float
+    heat_freeze: float
+    heat_lost: float
+    pump_energy: float
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -48,7 +62,7 @@ class Hindrance:
 
 
 class SimulatedField:
-    """The plant's loops, with an inlet that follows their mixed outlet."""
+    """The plant's loops, with an inlet that follows their mixed outlet, through any headers."""
 
     def __init__(
         self,
@@ -60,6 +74,7 @@ class SimulatedField:
         cleanliness: Floats | float = 1.0,
         shares: Floats | float = 1.0,
         cells: int = 0,
+        headers: Headers | None = None,
     ) -> None:
         """`cleanliness` is (loops, collectors). `shares` is each loop's flow relative to others of
         its subfield. `cells` asks for a tube at least that fine."""
@@ -79,6 +94,20 @@ class SimulatedField:
             check.number("valve_lag", valve_lag, 0),
             cells,
         )
+        if headers:
+            self._field.add_headers(asdict(headers))
+        self._t_useful = delivery_temperature(plant)
+        self._t_heated = freeze_temperature(plant) + HEATER_MARGIN
+
+    @property
+    def t_header(self) -> float | None:
+        """Where the hot header leaves the field, if there is one."""
+        return None if isnan(t := self._field.t_header) else t
+
+    @property
+    def stored(self) -> float:
+        """Heat in all the oil and metal, J above 0 °C."""
+        return self._field.stored
 
     @property
     def t_out(self) -> Floats:
@@ -97,7 +126,8 @@ class SimulatedField:
         """With these flows commanded, °C. With none, the outlets' mean."""
         valves, shares = self.through_valves(flow, flow > 0, hindrance)
         weights = valves if shares is None else valves * shares
-        return float(np.average(self.t_out, weights=weights if weights.sum() > 0 else None))
+        total = weights.sum()
+        return float((self.t_out * weights).sum() / total if total > 0 else self.t_out.mean())
 
     def advance(
         self,
@@ -109,12 +139,16 @@ class SimulatedField:
         defocus: ArrayLike = 0.0,
         in_service: ArrayLike = True,
         hindrance: Hindrance | None = None,
+        *,
+        mode: Mode = Mode.PRODUCTION,
+        t_aim: float = nan,
     ) -> Totals:
         """Hold `flow` and `defocus` for `duration`, under weather given at evenly spaced knots.
 
         `dni` is (knots, loops) or (knots, loops, collectors), with both ends included. It and
         `t_ambient` are linear between knots, and `t_ref` is held. `defocus` may be by collector.
-        Loops in service count in the totals, with or without flow.
+        Loops in service count in the totals, with or without flow. `mode` routes the oil of a
+        field with headers.
         """
         sun, dumped = check.floats("dni", dni), check.floats("defocus", defocus)
         if sun.shape[1:] not in ((self._loops,), (self._loops, 1), self._shape) or len(sun) < 2:
@@ -123,23 +157,38 @@ class SimulatedField:
             dumped = check.one_or_each("defocus", dumped, self._loops)[:, None]
         flows = check.one_or_each("flow", flow, self._loops)
         check.each_within("flow", flows, 0, 1e3)
-        for extreme in (dumped.min(axis=1), dumped.max(axis=1)):
-            check.each_within("defocus", extreme, 0, 1)
+        if not 0 <= dumped.min() <= dumped.max() <= 1:
+            for extreme in (dumped.min(axis=1), dumped.max(axis=1)):
+                check.each_within("defocus", extreme, 0, 1)
         scored = check.one_or_each("in_service", in_service, self._loops) != 0
         power = sun.reshape(len(sun), self._loops, -1) * self._absorbing
         valves, shares = self.through_valves(flows, scored, hindrance)
+        absorbed = (power * (1 - dumped)).reshape(len(sun), -1)
         totals = self._field.advance(
             check.positive("duration", duration, 1e8),
             valves,
-            (power * (1 - dumped)).reshape(len(sun), -1),
+            absorbed,
             check.one_or_each("t_ambient", t_ambient, len(sun), "knot"),
             check.one_or_each("t_ref", t_ref, len(sun), "knot"),
             scored.view(np.uint8),
             shares,
+            t_aim,
+            mode.delivers,
+            self._t_heated if mode is Mode.FREEZE_PROTECTION else -inf,
+            self._t_useful,
         )
-        lost = (power * (dumped * scored[:, None])).sum(axis=(1, 2)) / self._shape[1]
-        mean_lost = float(lost[:-1].sum() + lost[1:].sum()) / (2 * (len(lost) - 1))
-        return Totals(**totals, heat_dumped=mean_lost * self._length * duration)
+        lost = (power * (dumped * scored[:, None])).sum(axis=(1, 2))
+        return Totals(
+            **totals,
+            heat_dumped=self._energy(lost, duration),
+            heat_absorbed=self._energy(absorbed.sum(axis=1), duration),
+        )
+
+    def _energy(self, summed: Floats, duration: float) -> float:
+        """J, of all collectors' W/m added up at each knot."""
+        power = summed / self._shape[1]
+        mean = float(power[:-1].sum() + power[1:].sum()) / (2 * (len(power) - 1))
+        return mean * self._length * duration
 
     def through_valves(
         self, flows: Floats, in_service: NDArray[np.bool_], hindrance: Hindrance | None = None

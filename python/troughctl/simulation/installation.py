@@ -1,9 +1,12 @@
 """The field as a controller meets it: through instruments and actuators that may fail."""
 
+from math import nan
+
 import numpy as np
 
 from troughctl._checks import Floats
 from troughctl.measurement import Measurement
+from troughctl.operation import Mode
 from troughctl.simulation import valves
 from troughctl.simulation.actuators import Actuators
 from troughctl.simulation.delay import Delay
@@ -24,7 +27,7 @@ class Installation:
         self.field = scenario.field()
         self._instruments, self._actuators = Instruments(scenario), Actuators(scenario)
         self._readings = Delay[Measurement](scenario._failures("readings"), delay)
-        self._commands = Delay[tuple[Floats, Floats]](scenario._failures("commands"), delay)
+        self._commands = Delay[tuple[Floats, Floats, Mode]](scenario._failures("commands"), delay)
         self._told = tuple(event for event in scenario.events if not isinstance(event, Failure))
         self._can_disobey = self._actuators.can_fail or bool(scenario._failures("commands"))
         self.in_service, self.flow_limit = availability((), scenario.plant, 0.0)
@@ -53,16 +56,28 @@ class Installation:
             shape = scenario.plant.loops, scenario.plant.collectors
             measurement.collector_defocus = np.full(shape, self._defocus)
         measurement = self._readings.passed(measurement, period.time)
-        measurement.time = period.time
+        measurement.time, measurement.demand, measurement.mode = (
+            period.time,
+            period.demand,
+            period.mode,
+        )
         self.in_service, self.flow_limit = availability(self._told, scenario.plant, period.time)
         if self._told:
             measurement.in_service, measurement.flow_limit = self.in_service.copy(), self.flow_limit
         return measurement
 
-    def advance(self, period: Period, flow: Floats, defocus: Floats, t_ref: Floats) -> Totals:
-        """Command flows and (loops, collectors or 1) of defocus, and let the period pass."""
+    def advance(
+        self,
+        period: Period,
+        flow: Floats,
+        defocus: Floats,
+        t_ref: Floats,
+        mode: Mode = Mode.PRODUCTION,
+        t_aim: float = nan,
+    ) -> Totals:
+        """Command flows, (loops, collectors or 1) of defocus and a mode, for the period."""
         field, in_service = self.field, self.in_service
-        flow, defocus = self._commands.passed((flow, defocus), period.time)
+        flow, defocus, mode = self._commands.passed((flow, defocus, mode), period.time)
         flow, defocus = np.where(in_service, flow, 0.0), np.where(in_service[:, None], defocus, 1.0)
         hindrance = None
         if self._actuators.can_fail:
@@ -74,7 +89,16 @@ class Installation:
             self.valve_travel = float(np.abs(flow - self._flow).mean())
         sun = period.dni * period.optics[:, None, None]
         totals = field.advance(
-            self._duration, flow, sun, period.t_ambient, t_ref, defocus, in_service, hindrance
+            self._duration,
+            flow,
+            sun,
+            period.t_ambient,
+            t_ref,
+            defocus,
+            in_service,
+            hindrance,
+            mode=mode,
+            t_aim=t_aim,
         )
         self._flow, self._defocus, self._hindrance = flow, defocus, hindrance
         if self._can_disobey or self._scenario.flow_meters:

@@ -44,6 +44,9 @@ class Instruments:
             optics=float(period.optics[0]) if scenario.tracks_sun else None,
             forecast=self._forecast(period.dni_ahead),
             t_collectors=t_collectors,
+            t_header=field.t_header,
+            sun_elevation=period.sun_elevation,
+            wind=period.wind,
         )
         dni = self._sun(period)
         if self._stations.size > 1:

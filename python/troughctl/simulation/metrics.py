@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from troughctl.operation import Mode
 from troughctl.plant import Plant
 from troughctl.settings import Settings
 from troughctl.simulation.field import SUMMED_EVERY, Totals
 from troughctl.simulation.sample import Sample
 
 SETTLING_TIME = 300.0
+_OF_ANY_RUN = ("heat_delivered", "heat_useful", "heat_absorbed")
+_OF_A_WHOLE_PLANT = ("heat_freeze", "heat_lost", "pump_energy")
 
 
 def _measured_in(unit: str, default: Any = MISSING) -> Any:
@@ -31,7 +34,7 @@ class Summary:
     t_peak: float = _measured_in("°C")
     """Hottest outlet."""
     heat: float = _measured_in("J")
-    """Delivered by the field."""
+    """Gained by the oil in the loops."""
     heat_dumped: float = _measured_in("J")
     """Sunlight that defocus kept from the tubes of loops in service."""
     max_excess: float = _measured_in("K")
@@ -65,6 +68,27 @@ class Summary:
     trim: tuple[float, ...] = ()
     """With subfields, the share by which each loop's hand valve should raise its flow, as last
     advised."""
+    heat_delivered: float | None = _measured_in("J", None)
+    """To the steam generator."""
+    heat_useful: float | None = _measured_in("J", None)
+    """The part of that which came at or above the plant's delivery temperature."""
+    heat_absorbed: float | None = _measured_in("J", None)
+    """Sunlight that the tubes took."""
+    heat_freeze: float | None = _measured_in("J", None)
+    """From the heater. This and the next three are None but for a whole plant."""
+    heat_lost: float | None = _measured_in("J", None)
+    """By loops and headers."""
+    heat_stored: float | None = _measured_in("J", None)
+    """In oil and metal at the end, less that at the start."""
+    pump_energy: float | None = _measured_in("J", None)
+    delivery_start: float | None = _measured_in("s", None)
+    """The first step that delivered heat, if any did."""
+    mode_seconds: dict[str, float] | None = field(default=None, metadata={"unit": "s"})
+    """Time in each mode that occurred."""
+    production_rms_error: float | None = _measured_in("K", None)
+    """As `rms_error`, but only in production, and from the ramp while one is in force."""
+    production_max_error: float | None = _measured_in("K", None)
+    """As `max_error`, likewise."""
 
 
 class Tally:
@@ -83,12 +107,17 @@ class Tally:
         self._trim = np.zeros(0 if plant.subfields is None else plant.loops)
         self._settled = False
         self._timers = np.zeros(4)
+        self._energies = dict.fromkeys(_OF_ANY_RUN + _OF_A_WHOLE_PLANT, 0.0)
+        self._modes: Counter[Mode] = Counter()
+        self._delivery_start: float | None = None
+        self._squared_miss = self._max_miss = 0.0
+        self._loops_producing = 0
 
     def add(self, sample: Sample, totals: Totals) -> None:
         """Count the period that began with `sample`."""
         decision, settings = sample.decision, self._settings
         if not self._settled and sample.time >= SETTLING_TIME:
-            self._settled, self._max_error = True, 0.0
+            self._settled, self._max_error, self._max_miss = True, 0.0, 0.0
         if self._steps == 1:
             self._timers[:] = 0
         self._steps += 1
@@ -105,9 +134,11 @@ class Tally:
         self._heat_dumped += sample.heat_dumped
         self._max_excess = max(self._max_excess, sample.max_excess)
         self._valve_travel += sample.valve_travel
-        self._defocus += float(sample.defocus @ sample.in_service)
-        self._loops_served += int(np.count_nonzero(sample.in_service))
-        sunlight = sample.dni * sample.optics * (1 - sample.defocus)
+        defocus, served = sample.defocus, int(np.count_nonzero(sample.in_service))
+        self._defocus += float(defocus @ sample.in_service)
+        self._loops_served += served
+        self._add_operation(sample, totals, served)
+        sunlight = sample.dni * sample.optics * (1 - defocus)
         self._sunlight += sunlight
         self._absorbed += sunlight * sample.efficiency
         self._cluster_sizes += self._plant.loops / sample.clusters
@@ -122,8 +153,23 @@ class Tally:
             sample.step_time,
         )
 
-    def summary(self) -> Summary:
-        """The figures so far."""
+    def _add_operation(self, sample: Sample, totals: Totals, served: int) -> None:
+        mode = sample.decision.mode
+        self._modes[mode] += 1
+        for name in self._energies:
+            self._energies[name] += getattr(totals, name)
+        if self._delivery_start is None and mode.delivers and totals.heat_delivered > 0:
+            self._delivery_start = sample.time
+        if mode is Mode.PRODUCTION:
+            self._loops_producing += served
+            self._squared_miss += totals.squared_miss
+            self._max_miss = max(self._max_miss, totals.max_miss)
+
+    def summary(self, heat_stored: float | None = None) -> Summary:
+        """The figures so far. Only a whole plant has `heat_stored`."""
+        unknown = _OF_A_WHOLE_PLANT if heat_stored is None else ()
+        energies: dict[str, Any] = self._energies | dict.fromkeys(unknown)
+        producing = self._loops_producing
         local, sensitivity, qp, step = (self._timers / max(self._steps - 1, 1)).tolist()
         efficiency = np.array(self._plant.efficiency)
         np.divide(self._absorbed, self._sunlight, out=efficiency, where=self._sunlight > 0)
@@ -153,6 +199,14 @@ class Tally:
             rms_error=sqrt(self._squared_error / (max(self._loops_served, 1) * terms)),
             mixed_rms_error=sqrt(self._squared_mixed_error / (self._steps * terms)),
             trim=tuple(self._trim.tolist()),
+            **energies,
+            heat_stored=heat_stored,
+            delivery_start=self._delivery_start,
+            mode_seconds={str(mode): n * self._settings.period for mode, n in self._modes.items()},
+            production_rms_error=sqrt(self._squared_miss / (producing * terms))
+            if producing
+            else None,
+            production_max_error=self._max_miss if producing else None,
         )
 
     def _keeps_flow_limits(self, sample: Sample) -> bool:

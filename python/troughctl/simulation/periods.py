@@ -7,8 +7,10 @@ from math import ceil, floor
 import numpy as np
 
 from troughctl._checks import Floats
+from troughctl.operation import Mode
 from troughctl.settings import Settings
 from troughctl.simulation.scenario import Scenario
+from troughctl.simulation.sun_table import SunTable
 
 _KNOT_SPACING = 10.0
 _COLLECTOR_KNOT_SPACING = 5.0  # a cloud's edge crosses one collector sooner than a loop
@@ -27,6 +29,13 @@ class Period:
     t_ref: Floats
     dni_ahead: Floats
     """(loops, horizon) at the end of each horizon step. Empty without a forecast."""
+    loop_dni: Floats
+    """(loops,) at the start."""
+    sun_elevation: float | None = None
+    """At the start, as are the rest. Each is None where the controller is not told."""
+    wind: float | None = None
+    demand: float | None = None
+    mode: Mode | None = None
 
 
 def count_steps(scenario: Scenario, settings: Settings) -> int:
@@ -46,19 +55,36 @@ def periods(scenario: Scenario, settings: Settings) -> Iterator[Period]:
     spans = ceil(period / (_KNOT_SPACING if plant.collectors == 1 else _COLLECTOR_KNOT_SPACING))
     ahead = 0 if scenario.forecast_error is None else settings.horizon
     chunk = max(1, _VALUES_PER_CHUNK // (spans * plant.loops * plant.collectors))
+    sun = SunTable(scenario, scenario.sun) if scenario._whole and scenario.sun else None
+    wind, demand = scenario._ground_wind if scenario._whole else None, scenario.demand
     for first in range(0, steps, chunk):
         count = min(chunk, steps - first)
         times = np.arange(first * spans, (first + count + ahead) * spans + 1) * period / spans
         dni, t_ambient = scenario.sky.sample(times)
         dni = dni.reshape(len(times), plant.loops, -1)
-        optics, t_ref = scenario.optics(times), scenario.t_ref.at(times)
+        of_loops = dni[::spans].mean(axis=2)
+        optics, elevation = sun.at(times) if sun else (scenario.optics(times), None)
+        t_ref = scenario.t_ref.at(times)
+        elevations, winds, demands = (
+            [None] * count if values is None else values[::spans].tolist()
+            for values in (
+                elevation,
+                wind.at(times) if wind else None,
+                demand.at(times) if demand else None,
+            )
+        )
         for step in range(count):
             knots = slice(step * spans, (step + 1) * spans + 1)
             yield Period(
-                time=(first + step) * period,
+                time=(time := (first + step) * period),
                 dni=dni[knots],
                 optics=optics[knots],
                 t_ambient=t_ambient[knots],
                 t_ref=t_ref[knots],
-                dni_ahead=dni[(step + 1) * spans :: spans][:ahead].mean(axis=2).T,
+                dni_ahead=of_loops[step + 1 : step + 1 + ahead].T,
+                loop_dni=of_loops[step],
+                sun_elevation=elevations[step],
+                wind=winds[step],
+                demand=demands[step],
+                mode=scenario._mode_at(time),
             )

@@ -23,7 +23,7 @@ class Sample:
     t_ambient: float
     """°C."""
     t_ref: float
-    """The reference in force, °C."""
+    """The reference in force, which in a start-up is the controller's ramp, °C."""
     dni: Floats
     """(loops,) W/m²."""
     optics: float
@@ -36,7 +36,7 @@ class Sample:
     step_time: float
     """Wall time of the controller's whole step, s."""
     heat: float
-    """Delivered in the period, J."""
+    """Gained by the oil in the loops in the period, J."""
     heat_dumped: float
     """By defocus in the period, J."""
     valve_travel: float
@@ -51,6 +51,16 @@ class Sample:
     """(loops,) at the period's end, m³/s. None unless some failure can thwart a command."""
     true_defocus: Floats | None = None
     """(loops,) in the period, likewise."""
+    t_header: float = nan
+    """Where the hot header of a whole plant leaves the field, °C."""
+    heat_delivered: float = 0.0
+    """To the steam generator in the period, J."""
+    heat_useful: float = 0.0
+    """The part of that which came at or above the plant's delivery temperature, J."""
+    heat_freeze: float = 0.0
+    """From the heater in the period, J."""
+    pump_energy: float = 0.0
+    """In the period, J."""
 
     @property
     def defocus(self) -> Floats:

@@ -1,8 +1,11 @@
 """What is simulated: a plant, its weather, its reference and where it starts."""
 
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from math import ceil, sqrt
+from operator import itemgetter
 from typing import Self
 
 import numpy as np
@@ -11,8 +14,10 @@ from numpy.typing import ArrayLike
 from troughctl import _checks as check
 from troughctl._checks import Floats
 from troughctl.measurement import MAX_PYRHELIOMETERS
+from troughctl.operation import Mode
 from troughctl.plant import Plant, design_reference
 from troughctl.simulation import assumptions
+from troughctl.simulation import whole_plant as whole
 from troughctl.simulation.events import Event, check_events
 from troughctl.simulation.failures import Failure
 from troughctl.simulation.field import SimulatedField
@@ -21,6 +26,7 @@ from troughctl.weather import Site, Sky, WeatherRecord, Wind
 from troughctl.weather.broken import BrokenClouds
 from troughctl.weather.clouds import CloudyDay
 from troughctl.weather.detail import DetailedSky
+from troughctl.weather.means import are_means, spread
 from troughctl.weather.sky import RecordedSky
 from troughctl.weather.sun import ComputedSun, Sun, optics
 from troughctl.weather.suspicions import bright_times
@@ -28,6 +34,7 @@ from troughctl.weather.suspicions import bright_times
 MAX_DURATION = 10 * 366 * 86400.0
 MAX_SEED = 2**63 - 1
 MAX_SPREAD = 0.3
+MAX_WIND = 100.0
 _START_BELOW_DESIGN = 5.0
 _CLOUD_SAMPLE_SPACING = 40.0  # m along a collector
 
@@ -76,6 +83,11 @@ class Schedule:
         return self.values[np.maximum(np.searchsorted(self.times, times, side="right") - 1, 0)]
 
 
+def _nearest(time: Floats, values: Floats | None) -> Schedule | None:
+    """Each row's value, from midway after the row before."""
+    return None if values is None else Schedule(np.r_[0, (time[:-1] + time[1:]) / 2], values)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Scenario:
     """Everything about a run but its controller. Time starts at zero."""
@@ -89,9 +101,9 @@ class Scenario:
     duration: float
     """s."""
     t_out: float | None = None
-    """Every outlet at the start, °C. None is 5 K below the plant's design."""
+    """Every outlet at the start, °C. None is 5 K below the design, or cold in a whole plant."""
     t_in: float | None = None
-    """The inlet at the start, °C. None is the plant's design."""
+    """The inlet at the start, °C. None is the plant's design, or cold in a whole plant."""
     start: datetime | None = None
     """Clock time at the start, if there is one."""
     notes: tuple[str, ...] = ()
@@ -128,6 +140,14 @@ class Scenario:
     """Whether the controller is given the true flow through each valve."""
     angle_sensors: bool = False
     """Whether the controller is given each collector's true defocus."""
+    whole_plant: bool | None = None
+    """Whether to simulate headers, recirculation, heater and pump. None is if it has headers."""
+    ground_wind: Schedule | float | None = None
+    """What the anemometer of a whole plant reads, m/s."""
+    demand: Schedule | None = None
+    """The most heat that the power block takes, W. inf is all there is."""
+    mode: Sequence[tuple[float, Mode | str | None]] = ()
+    """What the plant's own sequencer dictates from each time on. None leaves the choice free."""
 
     def __post_init__(self) -> None:
         check.positive("duration", self.duration, MAX_DURATION)
@@ -154,16 +174,56 @@ class Scenario:
         check.integer("seed", self.seed, 0, MAX_SEED)
         for extreme in (self.t_ref.values.min(), self.t_ref.values.max()):
             check.number("t_ref (°C)", float(extreme), self.plant.t_min, self.plant.t_max)
+        self._settle_operation()
         self._tell_of_plant(self.true_plant or self.plant)
+
+    def _settle_operation(self) -> None:
+        if self.whole_plant is not None:
+            check.flag("whole_plant", self.whole_plant)
+        if wind := self._ground_wind:
+            for extreme in (wind.values.min(), wind.values.max()):
+                check.number("ground_wind (m/s)", float(extreme), 0, MAX_WIND)
+        if self.demand is not None:
+            if not isinstance(self.demand, Schedule):
+                raise ValueError(f"demand must be a Schedule, not {type(self.demand).__name__}")
+            if not check.is_infinite(least := float(self.demand.values.min())):
+                check.number("demand (W)", least, 0)
+        try:
+            steps = tuple((time, mode) for time, mode in self.mode)
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"mode must be pairs of a time and a mode, not {self.mode!r}"
+            ) from None
+        for index, (time, mode) in enumerate(steps):
+            check.choice("mode", mode, (*map(str, Mode), None))
+            check.number("a mode's time", time, 0)
+            if index and time <= steps[index - 1][0]:
+                raise ValueError("the times of mode must be rising")
+        object.__setattr__(self, "mode", steps)
+
+    @property
+    def _whole(self) -> bool:
+        return whole.is_whole(self.true_plant or self.plant, self.whole_plant)
+
+    @property
+    def _ground_wind(self) -> Schedule | None:
+        if (wind := self.ground_wind) is None or isinstance(wind, Schedule):
+            return wind
+        return Schedule.constant(check.number("ground_wind (m/s)", wind))
+
+    def _mode_at(self, time: float) -> Mode | None:
+        begun = bisect_right(self.mode, time, key=itemgetter(0))
+        return Mode(mode) if begun and (mode := self.mode[begun - 1][1]) else None
 
     def _tell_of_plant(self, plant: Plant) -> None:
         kept = assumptions.kept_from_presets(plant, simulated=True) + assumptions.fluid_notes(plant)
+        headers = whole.header_notes(plant) if self._whole else []
         for name, lines in (
-            ("notes", kept + assumptions.steam_notes(plant)),
+            ("notes", kept + headers + assumptions.steam_notes(plant)),
             ("warnings", assumptions.steam_warnings(plant)),
         ):
             # `replace` hands on the lines of the plant before.
-            ours = assumptions.STEAM, assumptions.KEPT, assumptions.FLUID
+            ours = assumptions.STEAM, assumptions.KEPT, assumptions.FLUID, whole.TYPICAL
             others = (line for line in getattr(self, name) if not line.startswith(ours))
             object.__setattr__(self, name, (*lines, *others))
 
@@ -185,7 +245,12 @@ class Scenario:
         """Share of the DNI left after incidence, end and shading losses."""
         if self.sun is None or self.plant.collector is None:
             return np.ones_like(times)
-        return optics(self.plant.collector, self.plant.aperture, *self.sun.position(times))
+        return self._optics_at(*self.sun.position(times))
+
+    def _optics_at(self, zenith: Floats, azimuth: Floats) -> Floats:
+        if self.plant.collector is None:
+            return np.ones_like(zenith)
+        return optics(self.plant.collector, self.plant.aperture, zenith, azimuth)
 
     def _unevenness(self) -> tuple[Floats, Floats]:
         """Each collector's cleanliness, and each loop's flow relative to others of its subfield."""
@@ -204,13 +269,17 @@ class Scenario:
         """The true plant, at the start."""
         plant, design = self.true_plant or self.plant, design_reference(self.plant)
         cleanliness, shares = self._unevenness()
+        t_out, t_in = design - _START_BELOW_DESIGN, plant.steam_generator._inlet(design)
+        if self._whole:
+            t_out = t_in = whole.cold_start(plant, float(self.sky.sample(np.zeros(1))[1][0]))
         return SimulatedField(
             plant,
-            design - _START_BELOW_DESIGN if self.t_out is None else self.t_out,
-            plant.steam_generator._inlet(design) if self.t_in is None else self.t_in,
+            t_out if self.t_out is None else self.t_out,
+            t_in if self.t_in is None else self.t_in,
             self.valve_lag,
             cleanliness=cleanliness,
             shares=shares,
+            headers=whole.headers_of(plant) if self._whole else None,
         )
 
     @classmethod
@@ -254,11 +323,13 @@ class Scenario:
         name: str = "weather",
         cloud_detail: bool = False,
         seed: int = 0,
+        whole_plant: bool | None = None,
     ) -> Self:
         """The whole of a record, with its own reference if it has one.
 
         The sun is placed from `site`, or else from the record's own angles or site. `cloud_detail`
         turns one station's dips into small sharp shadows of the same mean light, drawn by `seed`.
+        A whole plant takes one station's hourly rows as means, and keeps each hour's energy.
         """
         notes = record.notes
         sun = record.sun if site is None else ComputedSun(site, record.start)
@@ -272,7 +343,15 @@ class Scenario:
                 f"longitude {site.longitude:g}: check the site (west is negative) and the time zone"
             )
         wind = wind or record.wind
-        sky = _recorded_sky(plant, record, wind, cloud_detail, seed)
+        lit = record
+        if (
+            whole.is_whole(plant, whole_plant)
+            and record.dni.shape[1] == 1
+            and are_means(record.time)
+        ):
+            lit = spread(record, sun)
+            notes += ("each row's DNI is taken as a mean, and spread over its interval's daylight",)
+        sky = _recorded_sky(plant, lit, wind, cloud_detail, seed)
         if record.dni.shape[1] == 1 and (plant.loops * plant.collectors > 1 or cloud_detail):
             notes += (f"clouds carried at {wind.speed:.1f} m/s from {wind.direction:.0f}°",)
         if cloud_detail:
@@ -289,4 +368,6 @@ class Scenario:
             notes=notes,
             warnings=record.warnings,
             sun=sun,
+            whole_plant=whole_plant,
+            ground_wind=_nearest(record.time, record.wind_speed),
         )

@@ -1,6 +1,7 @@
 """From checked tables to a scenario, its controllers, and the tables that repeat it."""
 
 import platform
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
@@ -11,19 +12,21 @@ from troughctl import _core, _toml
 from troughctl._toml import Table
 from troughctl.measurement import MAX_PYRHELIOMETERS
 from troughctl.simulation.periods import count_steps
-from troughctl.simulation.scenario import MAX_SEED, MAX_SPREAD, Scenario
+from troughctl.simulation.scenario import MAX_SEED, MAX_SPREAD, MAX_WIND, Scenario
+from troughctl.simulation.whole_plant import is_whole
 from troughctl.study import plants
 from troughctl.study.controllers import Contender, build_comparison, build_contender
 from troughctl.study.events import build_event
 from troughctl.study.results.result import digest
 from troughctl.study.schema import ERRORS, VERSION, WEATHER_OPTIONS
-from troughctl.study.timeline import build_reference, instant
+from troughctl.study.timeline import build_demand, build_modes, build_reference, instant
 from troughctl.study.units import plausible
 from troughctl.weather import WeatherOptions, Wind, read_weather
 from troughctl.weather.broken import usual_wind
 from troughctl.weather.clouds import CloudyDay
 
 _LIBRARIES = ("numpy", "scipy", "osqp", "scikit-learn", "pandas", "pvlib")
+_STEPPED = ("reference", "demand", "sequencer")
 _WIND = {"wind_speed": "speed", "wind_from": "direction"}
 
 
@@ -72,7 +75,7 @@ def build_study(document: Table, *, compared: bool) -> Study:
         "plant": plants.describe(plant, preset),
         "weather": weather_table,
         "simulation": simulation.values | {key: getattr(scenario, key) for key in ERRORS},
-        **document.pick(("reference", "events")),
+        **document.pick((*_STEPPED, "events")),
     }
     return Study(
         scenario=scenario,
@@ -112,7 +115,12 @@ def _recorded(document: Table, seed: int) -> tuple[Scenario, dict[str, Any]]:
     plausible(weather, "t_ambient", "°C", -80, 70)
     with weather.blamed():
         options = WeatherOptions(**weather.pick(WEATHER_OPTIONS))
-    record = read_weather(path, options)
+    asked = document.table("simulation").values.get("whole_plant")
+    nights = bool(asked)
+    # The plant may need the file's count of loops, so any complaint can wait for that.
+    with suppress(ValueError):
+        nights = is_whole(plants.build_plant(document.table("plant"))[0], asked)
+    record = read_weather(path, options, nights=nights)
     sha256 = digest(path)
     if weather.values.get("sha256", sha256) != sha256:
         raise weather.error(
@@ -128,9 +136,11 @@ def _recorded(document: Table, seed: int) -> tuple[Scenario, dict[str, Any]]:
             raise weather.error(
                 "cloud_detail", f"{path} has each loop's DNI, and cloud_detail needs one station's"
             )
+    plant, notes = plants.build_plant(document.table("plant"), columns if columns > 1 else None)
+    if is_whole(plant, asked) and not nights:
+        record = read_weather(path, options, nights=True)
     if "t_ref" in document.table("reference").values:
         record = replace(record, t_ref=None)
-    plant, notes = plants.build_plant(document.table("plant"), columns if columns > 1 else None)
     scenario = Scenario.from_weather(
         plant,
         replace(record, notes=notes + record.notes),
@@ -139,6 +149,7 @@ def _recorded(document: Table, seed: int) -> tuple[Scenario, dict[str, Any]]:
         name=path.name,
         cloud_detail=detail,
         seed=seed,
+        whole_plant=asked,
     )
     return scenario, weather.values | {"file": str(path.resolve()), "sha256": sha256}
 
@@ -155,7 +166,10 @@ def _with_simulation(table: Table, scenario: Scenario) -> Scenario:
         plausible(table, key, "shares of 1", 0, MAX_SPREAD)
     for key in ("t_out", "t_in"):
         plausible(table, key, "°C", -50, scenario.plant.t_max + 50)
+    plausible(table, "ground_wind", "m/s", 0, MAX_WIND)
     values = dict(table.values)
+    if "ground_wind" in values and not is_whole(scenario.plant, values.get("whole_plant")):
+        raise table.error("ground_wind", "only a whole plant reads ground_wind: set whole_plant")
     with table.blamed():
         if "hours" in values:
             hours = check.positive("hours", values.pop("hours"), scenario.duration / 3600)
@@ -171,12 +185,20 @@ def _with_timeline(document: Table, scenario: Scenario) -> Scenario:
     t_ref = build_reference(reference, scenario)
     events = [build_event(table, scenario) for table in document.tables("events")]
     missed = [f"event {number}" for number, event in enumerate(events, 1) if event is None]
-    for number, step in enumerate(reference.tables("steps"), 1):
-        if instant(step, "at", scenario.start) >= scenario.duration:
-            missed.append(f"reference step {number}")
+    demand = build_demand(document.table("demand"), scenario)
+    mode = build_modes(document.table("sequencer"), scenario)
+    for name in _STEPPED:
+        for number, step in enumerate(document.table(name).tables("steps"), 1):
+            if instant(step, "at", scenario.start) >= scenario.duration:
+                missed.append(f"{name} step {number}")
     notes = (f"outside the run, so of no effect: {', '.join(missed)}",) if missed else ()
     return replace(
-        scenario, t_ref=t_ref, events=tuple(filter(None, events)), notes=scenario.notes + notes
+        scenario,
+        t_ref=t_ref,
+        demand=demand,
+        mode=mode,
+        events=tuple(filter(None, events)),
+        notes=scenario.notes + notes,
     )
 
 

@@ -117,7 +117,7 @@ def override(document: Table, change: dict[str, Any], place: str) -> None:
     elif name == "weather" and "file" in new:
         old.pop("sha256", None)
         old.pop("cloud_cover", None)
-    elif name == "reference":
+    elif name in ("reference", "demand", "sequencer"):
         old = {}
     if name == "plant" and "loops" in new:
         old = plants.resizable(replace(document.table(name), values=old))

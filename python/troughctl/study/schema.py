@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from troughctl._toml import schema_of
 from troughctl.control.practice_tuning import Tuning
+from troughctl.operation import Mode
 from troughctl.settings import Settings
 from troughctl.simulation.failures import KINDS, PLACES
 from troughctl.study.plant_schema import PLANT
@@ -40,6 +41,7 @@ _CLOUDS = {"wind_speed": float, "wind_from": float, "cloud_cover": float, "cloud
 
 _INSTANT = str | dt.time | dt.date | float
 _KIND = Literal["recommended", "paper", "pi", "practice"]
+_MODE = Literal["auto", *(str(mode) for mode in Mode)]  # type: ignore[valid-type]
 _CONTROLLER = {"name": str, "kind": _KIND, **SETTINGS, **GAINS}
 
 SCHEMA: dict[str, Any] = {
@@ -48,7 +50,16 @@ SCHEMA: dict[str, Any] = {
     "plant": PLANT,
     "weather": {"file": str, "sha256": str, **WEATHER_OPTIONS, **_CLOUDS},
     "reference": {"t_ref": float, "steps": [{"at": _INSTANT, "t_ref": float}]},
-    "simulation": {"hours": float, "t_out": float, "t_in": float, **ERRORS},
+    "simulation": {
+        "hours": float,
+        "t_out": float,
+        "t_in": float,
+        "whole_plant": bool,
+        "ground_wind": float,
+        **ERRORS,
+    },
+    "demand": {"power": float, "steps": [{"at": _INSTANT, "power": float}]},
+    "sequencer": {"mode": _MODE, "steps": [{"at": _INSTANT, "mode": _MODE}]},
     "events": [
         {
             "kind": Literal["outage", "derating", *KINDS],
@@ -92,6 +103,8 @@ _NAMED_AS_KEYS = {
     "reference": ("t_ref",),
     "simulation": (
         "hours",
+        "whole_plant",
+        "ground_wind",
         *(key for key in ERRORS if key not in ("sensor_noise", "forecast_error")),
     ),
     "controller": (
@@ -109,6 +122,8 @@ OVERRIDES: dict[str, tuple[str, str]] = {
     "weather": ("weather", "file"),
     "plant": ("plant", "preset"),
     "controller": ("controller", "kind"),
+    "demand": ("demand", "power"),
+    "mode": ("sequencer", "mode"),
     "noise": ("simulation", "sensor_noise"),
     "forecast": ("simulation", "forecast_error"),
     **{key: (table, key) for table, keys in _NAMED_AS_KEYS.items() for key in keys},

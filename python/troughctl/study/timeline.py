@@ -1,7 +1,9 @@
-"""The `[reference]` table, and the ways to name an instant."""
+"""The tables that hold steps in time, and the ways to name an instant."""
 
 import datetime as dt
 import re
+from math import inf
+from typing import Any
 
 from troughctl._toml import Table
 from troughctl.simulation.scenario import Scenario, Schedule
@@ -59,10 +61,35 @@ def build_reference(table: Table, scenario: Scenario) -> Schedule:
         return scenario.t_ref
     for holder in (table, *steps):
         plausible(holder, "t_ref", "°C", plant.t_min, plant.t_max)
-    levels, last = {0.0: table.values.get("t_ref", scenario.t_ref.values[0])}, -float("inf")
-    for step in steps:
-        step.needs("at", "t_ref")
-        if (time := instant(step, "at", scenario.start)) <= last:
-            raise step.error("at", "each step of the reference must come after the one before")
-        levels[max(time, 0.0)], last = step.values["t_ref"], time
+    levels = _levels(table, "t_ref", scenario.t_ref.values[0], scenario, "reference")
     return Schedule(list(levels), list(levels.values()))
+
+
+def build_demand(table: Table, scenario: Scenario) -> Schedule | None:
+    """`power` from the start, then each step. Until one is stated, all the heat is taken."""
+    if not table.values:
+        return None
+    for holder in (table, *table.tables("steps")):
+        if not (power := holder.values.get("power", 0)) >= 0:
+            raise holder.error("power", f"the demand must be at least 0 W, not {power:g}")
+    levels = _levels(table, "power", inf, scenario, "demand")
+    return Schedule(list(levels), list(levels.values()))
+
+
+def build_modes(table: Table, scenario: Scenario) -> list[tuple[float, str | None]]:
+    """`mode` from the start, then each step. "auto" leaves the choice to the controller."""
+    levels = _levels(table, "mode", "auto", scenario, "sequencer") if table.values else {}
+    return [(time, None if mode == "auto" else mode) for time, mode in levels.items()]
+
+
+def _levels(
+    table: Table, key: str, usual: object, scenario: Scenario, name: str
+) -> dict[float, Any]:
+    """The value of `key` from each time on."""
+    levels, last = {0.0: table.values.get(key, usual)}, -inf
+    for step in table.tables("steps"):
+        step.needs("at", key)
+        if (time := instant(step, "at", scenario.start)) <= last:
+            raise step.error("at", f"each step of the {name} must come after the one before")
+        levels[max(time, 0.0)], last = step.values[key], time
+    return levels

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from troughctl._checks import Floats
+from troughctl.weather.means import are_means
 from troughctl.weather.options import AIR_TEMPERATURES, option
 from troughctl.weather.record import Readings, WeatherError, WeatherRecord, Wind, clock, instant
 from troughctl.weather.sun import RecordedSun
@@ -45,15 +46,17 @@ _ZENITH = Signal("zenith", 0, 180, "°")
 _AZIMUTH = Signal("azimuth", 0, 360, "°")
 
 
-def mend(readings: Readings) -> WeatherRecord:
-    """The part of `readings` worth simulating, with its short gaps filled."""
+def mend(readings: Readings, nights: bool = False) -> WeatherRecord:
+    """The part of `readings` worth simulating, or all with `nights`, its short gaps filled."""
+    if nights and readings.origin and are_means(readings.time):
+        readings = readings.widened()
     origin, stations = readings.origin, readings.dni.shape[1]
     labels = ["DNI"] if stations == 1 else [f"DNI of loop {i + 1}" for i in range(stations)]
     for label, values in zip(labels, readings.dni.T, strict=True):
         _refuse_dead(DNI, label, values, readings.time, origin)
     if "t_ambient" not in readings.signals:
         raise WeatherError(f"it has no air temperature: {_AMBIENT_ADVICE}")
-    daylight_only = origin is not None and not readings.keep_night
+    daylight_only = origin is not None and not (nights or readings.keep_night)
     rows = _daylight(readings) if daylight_only else slice(None)
     time = readings.time[rows]
     series = _Series(time, origin)
@@ -88,6 +91,7 @@ def mend(readings: Readings) -> WeatherRecord:
         notes=(*readings.notes, *notes),
         site=readings.site,
         sun=_logged_sun(readings, rows),
+        wind_speed=_wind_speed(readings, rows),
     )
 
 
@@ -166,6 +170,15 @@ def _prevailing_wind(readings: Readings, rows: slice) -> Wind:
         speed=max(float(speed[good].mean()), _SLOWEST_CLOUD),
         direction=float(np.angle(resultant, deg=True) % 360),
     )
+
+
+def _wind_speed(readings: Readings, rows: slice) -> Floats | None:
+    """Gaps of any length are bridged: many runs need no wind, and none should fail for it."""
+    if "wind_speed" not in readings.signals:
+        return None
+    time, speed = readings.time[rows], readings.signals["wind_speed"][rows]
+    good = _WIND_SPEED.plausible(speed)
+    return np.interp(time, time[good], speed[good]) if good.any() else None
 
 
 def _absent_rows(time: Floats) -> int:

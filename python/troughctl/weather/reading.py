@@ -19,12 +19,17 @@ from troughctl.weather.suspicions import suspicions
 from troughctl.weather.table import Table, candidate_tables, tidy
 
 
-def read_weather(path: str | PathLike[str], options: WeatherOptions | None = None) -> WeatherRecord:
-    """Read a file, choose the part to run, and mend it. `WeatherError` says why if it cannot."""
+def read_weather(
+    path: str | PathLike[str], options: WeatherOptions | None = None, *, nights: bool = False
+) -> WeatherRecord:
+    """Read a file, choose the part to run, and mend it. `WeatherError` says why if it cannot.
+
+    `nights` keeps the dark hours before the first light and after the last, for a whole plant.
+    """
     options = options or WeatherOptions()
     with held_in_memory(path):
         try:
-            record = _usable_part(Path(path), options)
+            record = _usable_part(Path(path), options, nights)
         except WeatherError as error:
             raise WeatherError(f"{path}: {error}") from None
         return replace(record, warnings=suspicions(record))
@@ -40,7 +45,7 @@ def held_in_memory(path: str | PathLike[str]) -> Iterator[None]:
         raise WeatherError(f"{path}: it is too big for the memory available: split it") from None
 
 
-def _usable_part(path: Path, options: WeatherOptions) -> WeatherRecord:
+def _usable_part(path: Path, options: WeatherOptions, nights: bool) -> WeatherRecord:
     readings = load(_detect(path, options), options)
     if readings.site and readings.origin is None:
         raise WeatherError(
@@ -55,7 +60,7 @@ def _usable_part(path: Path, options: WeatherOptions) -> WeatherRecord:
     errors = []
     for part in choices(readings, options):
         try:
-            return mend(part)
+            return mend(part, nights)
         except WeatherError as error:
             errors.append(error)
     raise errors[0]

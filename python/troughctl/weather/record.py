@@ -53,6 +53,14 @@ class Readings:
     """Hours were chosen, so more than their daylight is wanted."""
     notes: tuple[str, ...] = ()
 
+    def widened(self) -> Self:
+        """With the first and last rows held to the ends of the intervals that they stand for."""
+        time, rows = self.time, np.r_[0, : len(self.time), -1]
+        half = np.median(np.diff(time)) / 2
+        signals = {name: values[rows] for name, values in self.signals.items()}
+        ends = np.r_[time[0] - half, time, time[-1] + half]
+        return replace(self, time=ends, dni=self.dni[rows], signals=signals)
+
     def part(self, rows: slice) -> Self:
         signals = {name: values[rows] for name, values in self.signals.items()}
         return replace(self, time=self.time[rows], dni=self.dni[rows], signals=signals)
@@ -81,6 +89,8 @@ class WeatherRecord:
     """Where it was recorded, if the file or the options tell."""
     warnings: tuple[str, ...] = ()
     """What looks wrong, such as sunshine in the site's night."""
+    wind_speed: Floats | None = None
+    """(rows,) at the mast, if the file has it, m/s."""
 
 
 def instant(origin: datetime, seconds: float) -> datetime:

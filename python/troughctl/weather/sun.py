@@ -60,6 +60,14 @@ class RecordedSun:
         return np.interp(times, self._time, self._zenith), azimuth
 
 
+def elevation(collector: Collector | None, zenith: Floats, azimuth: Floats) -> Floats:
+    """Of the sun as seen along the collector's axis, degrees. Without one, its plain elevation."""
+    if collector is None:
+        return 90 - zenith
+    across = np.sin(np.radians(zenith)) * np.sin(np.radians(azimuth - collector.axis_azimuth))
+    return np.asarray(np.degrees(np.arctan2(np.cos(np.radians(zenith)), np.abs(across))))
+
+
 def optics(collector: Collector, aperture: float, zenith: Floats, azimuth: Floats) -> Floats:
     """Share of the DNI left after incidence, end and row-shading losses. `aperture` is in m."""
     angle, lit, _ = tracking(collector, aperture, zenith, azimuth)

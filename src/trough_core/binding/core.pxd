@@ -198,6 +198,16 @@ cdef extern from "simulator/field.h" nogil:
     ctypedef struct tc_inlet:
         double drop, lag, floor
 
+    ctypedef struct tc_headers:
+        double volume, metal_capacity, heat_loss, pressure_drop, pump_efficiency
+
+    ctypedef struct tc_route:
+        int delivers
+        double t_heated, t_useful
+
+    ctypedef struct tc_energies:
+        double heat_delivered, heat_useful, heat_freeze, heat_lost, pump_energy
+
     ctypedef struct tc_field_state:
         tc_model model
 
@@ -210,13 +220,20 @@ cdef extern from "simulator/field.h" nogil:
         const double *t_ambient
         const double *t_ref
         const uint8_t *in_service
+        double t_aim
+        tc_route route
 
     ctypedef struct tc_field_totals:
         double squared_error, squared_mixed_error, squared_flow, max_error, t_peak, t_hottest, heat
+        double squared_miss, max_miss
+        tc_energies energies
 
     size_t tc_field_size(const tc_plant *, int)
     tc_field_state *tc_field_init(
         void *, const tc_plant *, int, tc_inlet, double, tc_vector_path, const double *, double)
+    void tc_field_add_headers(tc_field_state *, const tc_headers *)
+    double tc_field_header(const tc_field_state *)
+    double tc_field_stored(const tc_field_state *)
     void tc_field_outlets(const tc_field_state *, double *)
     void tc_field_thermometers(const tc_field_state *, double *)
     tc_field_totals tc_field_advance(tc_field_state *, const tc_field_drive *)

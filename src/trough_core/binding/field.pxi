@@ -15,6 +15,17 @@ cdef class Field:
             address(self.memory), &c_plant, cells, inlet, valve_lag, wanted_path(), &t_out[0], t_in
         )
 
+    def add_headers(self, c.tc_headers headers):
+        c.tc_field_add_headers(self.field, &headers)
+
+    @property
+    def t_header(self):
+        return c.tc_field_header(self.field)
+
+    @property
+    def stored(self):
+        return c.tc_field_stored(self.field)
+
     @property
     def t_in(self):
         return self.field.model.t_in
@@ -44,6 +55,10 @@ cdef class Field:
         const double[::1] t_ref,
         const uint8_t[::1] in_service=None,
         const double[::1] share=None,
+        double t_aim=float("nan"),
+        bint delivers=True,
+        double t_heated=float("-inf"),
+        double t_useful=float("-inf"),
     ):
         cdef c.tc_field_drive drive
         cdef c.tc_field_totals totals
@@ -51,10 +66,15 @@ cdef class Field:
         drive.flow, drive.power = &flow[0], &power[0, 0]
         drive.t_ambient, drive.t_ref = &t_ambient[0], &t_ref[0]
         drive.in_service, drive.share = NULL, NULL
+        drive.t_aim = t_aim
+        drive.route.delivers = delivers
+        drive.route.t_heated, drive.route.t_useful = t_heated, t_useful
         if share is not None:
             drive.share = &share[0]
         if in_service is not None:
             drive.in_service = &in_service[0]
         with nogil:
             totals = c.tc_field_advance(self.field, &drive)
-        return totals
+        cdef dict flat = totals
+        flat.update(flat.pop("energies"))
+        return flat

@@ -30,6 +30,22 @@ TC_INLINE vec stored_heat(const tc_model *model, vec t) {
     return heat;
 }
 
+/* What a constant heat capacity misses of the heat in a rise by d, J/m. `capacity` is at t. */
+TC_INLINE vec heat_missed(const tc_model *model, curve capacity, vec t, vec d) {
+    const vec highest = 0.25 * model->capacity[3] + model->capacity[4] * (t + 0.2 * d);
+    return d * d * (0.5 * capacity.slope + d * ((1 / 3.0) * capacity.half_bend + d * highest));
+}
+
+/* Where `heat` J takes so many metres of fluid at t, with `metal` J/K at the same temperature. */
+TC_INLINE vec warmed(const tc_model *model, vec t, double metres, double metal, vec heat) {
+    const curve capacity = curve_at(model->capacity, t);
+    const vec inverse = 1 / (metres * capacity.value + metal);
+    vec rise = heat * inverse;
+    for (int i = 0; i < 2; i++)
+        rise = (heat - metres * heat_missed(model, capacity, t, rise)) * inverse;
+    return t + rise;
+}
+
 /* dT/dt and its derivatives. It is linear in the flow u, and d²/dT du is -turnover. */
 typedef struct lumped_rate {
     vec value, by_t, by_u, by_tt, by_power;

@@ -59,8 +59,14 @@ TC_INLINE vec rise_to_end(int cells_after, vec before, const vec *own, int to_ne
            (*own - before) * (1 / 6.0);
 }
 
-TC_INLINE void tube_step(const tc_model *model, int sharp, vec *x, tube_flow flow, sunlight sun,
-                         tangents along) {
+/* Of one step: the temperature at which the oil left, and the mean loss in W/m. */
+typedef struct ledger {
+    vec t_leaving, loss;
+} ledger;
+
+/* With `books`, the step also conserves heat where the fluid's capacity varies. */
+TC_INLINE void tube_sweep(const tc_model *model, int sharp, vec *x, tube_flow flow, sunlight sun,
+                          tangents along, ledger *books) {
     const double rate = 1 / model->dt, theta = model->implicitness;
     const double inertia = model->metal_capacity * rate, per_flow = model->turnover * model->cells;
     vec upstream = splat(model->t_in), upstream_change[TC_MAX_HORIZON];
@@ -95,6 +101,15 @@ TC_INLINE void tube_step(const tc_model *model, int sharp, vec *x, tube_flow flo
         const vec fluid_rise = mf * to_metal + ff * to_fluid;
         x[2 * cell] = metal + metal_rise;
         x[2 * cell + 1] = fluid + fluid_rise;
+        if (books) {
+            books->t_leaving = end + theta * fluid_rise;
+            books->loss += loss.value * (1.0 / model->cells);
+            const vec taken = heat_missed(model, capacity, fluid, books->t_leaving - fluid) -
+                              heat_missed(model, capacity, fluid, upstream - fluid);
+            x[2 * cell + 1] -= (heat_missed(model, capacity, fluid, fluid_rise) +
+                                model->dt * flow.passage * taken) /
+                               (capacity.value + capacity.slope * fluid_rise);
+        }
 
         /* The same two equations, differentiated at their solution. */
         const vec gap = metal - fluid + theta * (metal_rise - fluid_rise);
@@ -132,6 +147,11 @@ TC_INLINE void tube_step(const tc_model *model, int sharp, vec *x, tube_flow flo
         upstream = end + theta * fluid_rise;
         before = fluid;
     }
+}
+
+TC_INLINE void tube_step(const tc_model *model, int sharp, vec *x, tube_flow flow, sunlight sun,
+                         tangents along) {
+    tube_sweep(model, sharp, x, flow, sun, along, NULL);
 }
 
 /* One step of any kind of loop. A lumped one has at most the direction of power. */

@@ -6,12 +6,17 @@
 #include "model/arena.h"
 #include "simulator/kernels/kernels.h"
 
+#define TC_WIDTH 1
+#include "model/lumped.h"
+
 static int lanes(const tc_plant *plant) {
     return (plant->loops + TC_MAX_WIDTH - 1) / TC_MAX_WIDTH * TC_MAX_WIDTH;
 }
 
 /* A long tube needs no short steps, as the oil takes longer than this to cross a cell. */
 #define LONGEST_SHARP_STEP 2.5
+/* A whole plant's steps follow its flow, up to this. */
+#define LONGEST_STEP 10.0
 
 static tc_field_state laid_out(const tc_plant *plant, int cells) {
     tc_field_state field = {.plant = *plant, .collectors = tc_collectors(plant)};
@@ -56,6 +61,30 @@ tc_field_state *tc_field_init(void *memory, const tc_plant *plant, int cells, tc
     return field;
 }
 
+void tc_field_add_headers(tc_field_state *field, const tc_headers *headers) {
+    double t_out = 0;
+    for (int i = 0; i < field->plant.loops; i++)
+        t_out += tc_field_loop(field, i)[(field->rows - 1) * field->width] / field->plant.loops;
+    tc_circuit_init(&field->circuit, &field->plant, headers, field->model.t_in, t_out);
+}
+
+double tc_field_header(const tc_field_state *field) {
+    return field->circuit.cells ? field->circuit.hot[field->circuit.cells - 1] : NAN;
+}
+
+double tc_field_stored(const tc_field_state *field) {
+    const tc_model *model = &field->model;
+    double heat = 0;
+    for (int i = 0; i < field->plant.loops; i++)
+        for (int state = 0; state < model->states; state++) {
+            const double t = states_of(field, i)[state * field->width];
+            heat +=
+                model->cells && state % 2 == 0 ? model->metal_capacity * t : stored_heat(model, t);
+        }
+    return heat * field->plant.length / tc_max(model->cells, 1) +
+           tc_circuit_stored(&field->circuit, model);
+}
+
 void tc_field_thermometers(const tc_field_state *field, double *t) {
     for (int i = 0; i < field->plant.loops; i++)
         for (int k = 0; k < field->collectors; k++)
@@ -81,8 +110,9 @@ static void load_knot(tc_field_state *field, const tc_field_drive *drive, int kn
             loop[(TC_FIELD_POWER + collectors + k) * width] = power[loops * collectors] - *power;
             total += *power;
         }
-        if (!field->running) {
+        if (!field->running)
             loop[TC_FIELD_VALVE * width] = loop[TC_FIELD_COMMAND * width];
+        if (!field->running && !field->circuit.cells) { /* as it warms the metal for nothing */
             tc_guess_states(&field->model, loop[(field->rows - 1) * width], total / collectors,
                             states_of(field, i), width);
         }
@@ -91,15 +121,39 @@ static void load_knot(tc_field_state *field, const tc_field_drive *drive, int kn
 }
 
 static double longest_step(const tc_field_state *field, const tc_field_drive *drive) {
-    if (!field->model.sharp)
+    const tc_model *model = &field->model;
+    if (!model->sharp && !field->circuit.cells)
         return TC_FIELD_STEP;
-    double fastest = 1;
+    double fastest = field->circuit.cells ? 1e-6 : 1;
     for (int i = 0; i < field->plant.loops; i++) {
         const double valve = tc_field_loop(field, i)[TC_FIELD_VALVE * field->width];
         const double u = tc_max(drive->flow[i] / field->plant.flow_max, valve);
         fastest = tc_max(u * (drive->share ? drive->share[i] : 1), fastest);
     }
-    return tc_min(0.85 * tc_sharp_step(&field->model, fastest), LONGEST_SHARP_STEP);
+    if (!field->circuit.cells)
+        return tc_min(0.85 * tc_sharp_step(model, fastest), LONGEST_SHARP_STEP);
+    /* Upwind cells do not ring until oil crosses two in a step. Euler's steps must be far shorter
+     * than a lumped loop's turnover. */
+    const double of_loops = model->cells
+                                ? (model->sharp ? 0.85 : 1.7) * tc_sharp_step(model, fastest)
+                                : 0.02 / (fastest * model->turnover);
+    return tc_min(tc_min(of_loops, tc_circuit_step_limit(&field->circuit, fastest)), LONGEST_STEP);
+}
+
+/* Takes the oil from the loops' outlets back to their inlet. */
+static void close_circuit(tc_field_state *field, const tc_route *route, const tc_field_step *step,
+                          double t_ambient, tc_energies *sums) {
+    tc_model *model = &field->model;
+    const double gain = model->dt * step->power;
+    if (field->circuit.cells) {
+        sums->heat_lost += model->dt * step->loss;
+        tc_circuit_step(&field->circuit, model, &field->inlet, route,
+                        step->flow / field->plant.loops, gain, t_ambient, sums);
+    } else if (isfinite(step->t_mixed)) { /* or nothing flows */
+        model->t_in = tc_steam_return(&field->inlet, model->t_in, step->t_mixed, model->dt);
+        sums->heat_delivered += gain;
+        sums->heat_useful += step->t_mixed >= route->t_useful ? gain : 0;
+    }
 }
 
 tc_field_totals tc_field_advance(tc_field_state *field, const tc_field_drive *drive) {
@@ -114,11 +168,13 @@ tc_field_totals tc_field_advance(tc_field_state *field, const tc_field_drive *dr
         const double *ambient = drive->t_ambient + knot;
         load_knot(field, drive, knot);
         for (int i = 0; i < steps; i++) {
-            /* A sharp tube takes longer steps, so it takes the weather at their middles. */
-            tc_field_step step = {.progress = (i + 0.5 * model->sharp) / steps,
-                                  .t_ref = drive->t_ref[knot]};
-            tc_model_set_ambient(model, &field->plant,
-                                 ambient[0] + step.progress * (ambient[1] - ambient[0]));
+            /* Longer steps take the weather at their middles. */
+            tc_field_step step = {.progress =
+                                      (i + 0.5 * (model->sharp || field->circuit.cells)) / steps,
+                                  .t_ref = drive->t_ref[knot],
+                                  .t_aim = isnan(drive->t_aim) ? drive->t_ref[knot] : drive->t_aim};
+            const double t_ambient = ambient[0] + step.progress * (ambient[1] - ambient[0]);
+            tc_model_set_ambient(model, &field->plant, t_ambient);
             tc_simulator_kernels_on(field->path)->simulate(field, &step);
             totals.squared_error += share * step.squared_error;
             totals.squared_flow += share * step.squared_flow * unit * unit;
@@ -126,11 +182,11 @@ tc_field_totals tc_field_advance(tc_field_state *field, const tc_field_drive *dr
             totals.t_peak = tc_max(totals.t_peak, step.t_peak);
             totals.t_hottest = tc_max(totals.t_hottest, step.t_hottest);
             totals.heat += model->dt * step.power;
-            const double returning = tc_max(step.t_mixed - field->inlet.drop, field->inlet.floor);
-            if (isfinite(step.t_mixed)) { /* or nothing flows */
-                model->t_in += tc_min(model->dt / field->inlet.lag, 1) * (returning - model->t_in);
+            totals.squared_miss += share * step.squared_miss;
+            totals.max_miss = tc_max(totals.max_miss, step.max_miss);
+            if (isfinite(step.t_mixed))
                 totals.squared_mixed_error += share * pow(step.t_mixed - step.t_ref, 2);
-            }
+            close_circuit(field, &drive->route, &step, t_ambient, &totals.energies);
         }
     }
     return totals;

@@ -2,7 +2,7 @@
 #ifndef TC_FIELD_H
 #define TC_FIELD_H
 
-#include "model/model.h"
+#include "simulator/circuit.h"
 
 /* Rows of a block of simulated loops. Errors and peaks are of the loops in service. */
 enum {
@@ -15,14 +15,10 @@ enum {
     TC_FIELD_POWER /* each collector's; then its change by the next knot; then the states */
 };
 
-/* The inlet follows the mixed outlet less `drop`, with a first-order lag, down to `floor`. */
-typedef struct tc_inlet {
-    double drop, lag, floor;
-} tc_inlet;
-
 typedef struct tc_field_state {
     tc_plant plant;
     tc_inlet inlet;
+    tc_circuit circuit; /* without one, the steam generator joins outlet to inlet */
     tc_model model;
     tc_vector_path path;
     double *blocks;
@@ -33,7 +29,9 @@ typedef struct tc_field_state {
 
 typedef struct tc_field_step {
     double progress, t_ref; /* in: how far between two weather knots, and the reference */
+    double t_aim;           /* in: a second reference */
     double squared_error, squared_flow, max_error, t_peak, t_hottest, power, t_mixed;
+    double squared_miss, max_miss, flow, loss;
 } tc_field_step;
 
 /* Weather at evenly spaced knots over `duration`, both ends included. */
@@ -45,11 +43,15 @@ typedef struct tc_field_drive {
     const double *power; /* absorbed, W/m, knots × loops × collectors */
     const double *t_ambient, *t_ref;
     const uint8_t *in_service; /* one per loop, or NULL for all */
+    double t_aim;              /* what a miss is measured from, or NaN for `t_ref` */
+    tc_route route;
 } tc_field_drive;
 
 /* The sums are over steps of TC_FIELD_STEP, whatever steps were taken. */
 typedef struct tc_field_totals {
     double squared_error, squared_mixed_error, squared_flow, max_error, t_peak, t_hottest, heat;
+    double squared_miss, max_miss;
+    tc_energies energies;
 } tc_field_totals;
 
 #define TC_FIELD_STEP 0.5
@@ -65,6 +67,12 @@ size_t tc_field_size(const tc_plant *plant, int cells);
 tc_field_state *tc_field_init(void *memory, const tc_plant *plant, int cells, tc_inlet inlet,
                               double valve_lag, tc_vector_path path, const double *t_out,
                               double t_in);
+/* Makes it a whole plant, which conserves heat. Call it before the first advance. */
+void tc_field_add_headers(tc_field_state *field, const tc_headers *headers);
+/* Where the hot header leaves the field; NaN without one. */
+double tc_field_header(const tc_field_state *field);
+/* In all the oil and metal, J above 0 °C. */
+double tc_field_stored(const tc_field_state *field);
 void tc_field_outlets(const tc_field_state *field, double *t_out);
 /* At each collector's middle, loops × collectors. */
 void tc_field_thermometers(const tc_field_state *field, double *t);

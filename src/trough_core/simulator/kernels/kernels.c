@@ -23,7 +23,25 @@ TC_INLINE vec move_valve(vec *loop, double lagging, double reach) {
            pick(after == wanted, loop[TC_FIELD_VALVE], 0.5 * (before + after));
 }
 
-static void simulate(tc_field_state *field, tc_field_step *step) {
+/* A step that conserves heat. The paper's lumped loop has no one store of it, so here that loop
+ * holds all its oil at the outlet's temperature. */
+TC_INLINE ledger conserving_step(const tc_model *model, vec *x, vec u, tube_flow flow,
+                                 sunlight sun) {
+    ledger books = {*x, ZERO};
+    if (model->sharp) {
+        tube_sweep(model, 1, x, flow, sun, NO_TANGENTS, &books);
+    } else if (model->cells) {
+        tube_sweep(model, 0, x, flow, sun, NO_TANGENTS, &books);
+    } else {
+        const vec rise = stored_heat(model, *x) - stored_heat(model, splat(model->t_in));
+        books.loss = curve_at(model->loss, 0.5 * (*x + model->t_in)).value;
+        *x = warmed(model, *x, 1, 0,
+                    model->dt * (*sun.uneven - books.loss - u * model->turnover * rise));
+    }
+    return books;
+}
+
+TC_INLINE void step_loops(tc_field_state *field, tc_field_step *step, int conserving) {
     const tc_model copied = field->model, *model = &copied; /* so that no store can alias it */
     const int collectors = field->collectors;
     const vec inlet_heat = stored_heat(model, splat(model->t_in));
@@ -31,7 +49,7 @@ static void simulate(tc_field_state *field, tc_field_step *step) {
     const double lagging = field->valve_lag > 0 ? exp(-model->dt / field->valve_lag) : 0;
     const double stroke = field->plant.valve_stroke,
                  reach = stroke > 0 ? model->dt / stroke : INFINITY;
-    vec peak = splat(-INFINITY), hottest = peak;
+    vec peak = splat(-INFINITY), hottest = peak, misses = ZERO, widest = ZERO, loss = ZERO;
     for (int first = 0; first < field->plant.loops; first += TC_WIDTH) {
         vec *loop = (vec *)tc_field_loop(field, first), *t = loop + field->rows - 1;
         const mask scored = loop[TC_FIELD_IN_SERVICE] > 0;
@@ -50,10 +68,25 @@ static void simulate(tc_field_state *field, tc_field_step *step) {
         flows += u;
         squares += u * u;
         mixed += u * *t;
-        heat += u * (stored_heat(model, *t) - inlet_heat);
-        loop_step(model, loop + field->first_state, u, valve_flow(model, loop, u),
-                  by_section(model, power, collectors), NO_TANGENTS);
+        const vec miss = only(scored, *t - step->t_aim);
+        misses += miss * miss;
+        widest = vmax(vabs(miss), widest);
+        vec *states = loop + field->first_state;
+        const tube_flow flow = valve_flow(model, loop, u);
+        const sunlight sun = by_section(model, power, collectors);
+        if (conserving) {
+            const ledger books = conserving_step(model, states, u, flow, sun);
+            heat += u * (stored_heat(model, books.t_leaving) - inlet_heat);
+            loss += only(lane_numbers() < splat(field->plant.loops - first), books.loss);
+        } else {
+            heat += u * (stored_heat(model, *t) - inlet_heat);
+            loop_step(model, states, u, flow, sun, NO_TANGENTS);
+        }
     }
+    step->squared_miss = lane_sum(misses);
+    step->max_miss = lane_max(widest);
+    step->flow = lane_sum(flows);
+    step->loss = lane_sum(loss) * field->plant.length;
     step->t_hottest = lane_max(hottest);
     step->squared_error = lane_sum(errors);
     step->squared_flow = lane_sum(squares);
@@ -61,6 +94,13 @@ static void simulate(tc_field_state *field, tc_field_step *step) {
     step->t_peak = lane_max(peak);
     step->power = lane_sum(heat) * model->turnover * field->plant.length;
     step->t_mixed = lane_sum(mixed) / lane_sum(flows);
+}
+
+static void simulate(tc_field_state *field, tc_field_step *step) {
+    if (field->circuit.cells)
+        step_loops(field, step, 1);
+    else
+        step_loops(field, step, 0);
 }
 
 const tc_simulator_kernels TC_ON_THIS_PATH(tc_simulator_kernels) = {simulate};
