@@ -9,7 +9,7 @@ from troughctl.weather.record import WeatherRecord
 from troughctl.weather.sun import Sun
 
 _SHORTEST_MEAN = 1800.0  # s
-_PARTS = 12
+_PARTS = 20
 _SMOOTHINGS, _REFILLS = 3, 40
 _HEADROOM = 1.03
 

@@ -15,7 +15,7 @@ static int lanes(const tc_plant *plant) {
 
 /* A long tube needs no short steps, as the oil takes longer than this to cross a cell. */
 #define LONGEST_SHARP_STEP 2.5
-/* A whole plant's steps follow its flow, up to this. */
+/* A whole plant's steps follow its flow, up to this, or to half of it in a sharp tube. */
 #define LONGEST_STEP 10.0
 
 static tc_field_state laid_out(const tc_plant *plant, int cells) {
@@ -137,7 +137,8 @@ static double longest_step(const tc_field_state *field, const tc_field_drive *dr
     const double of_loops = model->cells
                                 ? (model->sharp ? 0.85 : 1.7) * tc_sharp_step(model, fastest)
                                 : 0.02 / (fastest * model->turnover);
-    return tc_min(tc_min(of_loops, tc_circuit_step_limit(&field->circuit, fastest)), LONGEST_STEP);
+    return tc_min(tc_min(of_loops, tc_circuit_step_limit(&field->circuit, fastest)),
+                  LONGEST_STEP / (1 + model->sharp));
 }
 
 /* Takes the oil from the loops' outlets back to their inlet. */
