@@ -19,7 +19,8 @@ def execute(arguments: Namespace) -> None:
 
 def _show(results: Sequence[Result]) -> None:
     print(f"{results[0].name}: {text.extent(results[0])}\n")
-    print(text.comparison_table({result.label: result.summary for result in results}))
+    summaries = {result.label: result.summary for result in results}
+    print(text.comparison_table(summaries, results[0].start))
     for result in results:
         if lines := failures.lines(result):
             print(f"\n{result.label}", *lines, sep="\n  ")

@@ -18,6 +18,8 @@ def run_study(
         require("matplotlib", "report")  # now, not after a long run
     study = options.study_from(arguments, compared=compared)
     options.tell_of_inputs(study)
+    for line in dict.fromkeys(n for each in study.contenders for n in study.storing_notes(each)):
+        tell("note", line)
     try:
         require("plotly", "report")
     except MissingExtraError as error:

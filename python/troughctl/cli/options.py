@@ -36,6 +36,8 @@ _HELP = {
     "ground_wind": "A constant reading of a whole plant's anemometer, in place of the file's, m/s.",
     "demand": "The most heat that the power block takes, W.",
     "mode": "Dictate one mode for the whole run.",
+    "store_every": 'Time between stored rows, as "10 min". 0 is every step (that, up to 100 MB).',
+    "store_loops": "Numbers of the loops to store, with commas between. 0 is none (all).",
     "soiling": "Share of the light lost to dirt: one value, or one per loop.",
     "soiling_spread": "Its standard deviation, among loops and again among their collectors.",
     "flow_spread": "Relative standard deviation of the flows within a subfield.",
@@ -50,7 +52,13 @@ _HELP = {
     "seed": "Of the errors and the made-up clouds (0).",
     "controller": "Our MPC, the published one, a PI with feedforward, or plant practice.",
 }
-_METAVARS = {"weather": "FILE", "date": "DAY", "start": "WHEN", "end": "WHEN"}
+_METAVARS = {
+    "weather": "FILE",
+    "date": "DAY",
+    "start": "WHEN",
+    "end": "WHEN",
+    "store_every": "TIME",
+}
 
 
 def add_arguments(parser: ArgumentParser, out: str) -> None:

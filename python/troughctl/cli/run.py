@@ -20,7 +20,8 @@ def execute(arguments: Namespace) -> None:
 def _show(results: Sequence[Result]) -> None:
     (result,) = results
     print(f"{result.name}: {text.extent(result)}; {result.controller}")
-    for name, value in text.headline(result.summary).items():
+    modes = text.have_modes([result.summary])
+    for name, value in text.headline(result.summary, modes, result.start).items():
         print(f"  {name:<19}{value}")
     for line in failures.lines(result):
         print(f"  {line}")

@@ -30,6 +30,7 @@ async def serve_field(
     """Until the scenario ends, or a signal. Its first `start` seconds pass at once.
 
     The field's own controller sets the flows, but for while a client's heartbeat keeps changing.
+    The mode is always its own.
     """
     silence_asyncua()
     stop, scenario, settings = Stop(), study.scenario, study.contenders[0].settings
@@ -65,13 +66,14 @@ async def serve_field(
                 flow = np.nan_to_num(nodes.command("flow")).clip(plant.flow_min, plant.flow_max)
                 flow *= min(1.0, flow_limit / max(flow[in_service].sum(), plant.flow_min))
                 defocus = np.nan_to_num(nodes.command("defocus")).clip(0, 1)[:, None]
-            totals = installation.advance(period, flow, defocus, period.t_ref)
+            totals = installation.advance(period, flow, defocus, period.t_ref, decision.mode)
             if origin is not None and period.time - logged_at >= settings.period:
                 logged_at = period.time
                 log(
                     "field",
                     time=period.time,
                     control="remote" if remote else "local",
+                    mode=str(decision.mode),
                     max_error=round(totals.max_error, 2),
                     t_peak=round(totals.t_peak, 2),
                     total_flow=round(float(np.asarray(installation.metered).sum()), 8),

@@ -9,7 +9,17 @@ import numpy as np
 
 from troughctl._atomic import replacing
 from troughctl._extras import require
-from troughctl.report.marks import BAND_OPACITY, GRID, Band, Clock, HeatMap, Line, Moment, Panel
+from troughctl.report.marks import (
+    BAND_OPACITY,
+    GRID,
+    SPELL_OPACITY,
+    Band,
+    Clock,
+    HeatMap,
+    Line,
+    Moment,
+    Panel,
+)
 from troughctl.report.panels import clock, panels
 from troughctl.study.results.result import Result
 
@@ -91,6 +101,11 @@ def _draw_panel(axes: Any, panel: Panel, time: Clock) -> dict[str, Any]:
         elif not mark.hidden:
             (guides if mark.guide else shared)[mark.name] = _draw_line(axes, mark, x)
             axes.grid(color=GRID, linewidth=0.4)
+    for spell in panel.spells:
+        ends = time.place(np.array([spell.start, spell.end]))
+        shared[spell.name] = axes.axvspan(
+            *ends, color=spell.colour, alpha=SPELL_OPACITY, linewidth=0, zorder=0
+        )
     for moment in panel.moments:
         shared[moment.name] = _draw_moment(axes, moment, time)
     axes.set(title=panel.title, ylabel=panel.unit)

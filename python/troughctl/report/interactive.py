@@ -15,6 +15,7 @@ from troughctl.report.marks import (
     GRID,
     INK,
     MUTED,
+    SPELL_OPACITY,
     Band,
     Clock,
     HeatMap,
@@ -22,6 +23,7 @@ from troughctl.report.marks import (
     Mark,
     Moment,
     Panel,
+    Spell,
 )
 
 _GAP, _LEGEND, _FOOT = 66, 24, 55
@@ -123,11 +125,12 @@ def _figure(panels: Sequence[Panel], clock: Clock) -> Spec:
             | {"xref": "paper", "x": 0, "xanchor": "left", "showarrow": False}
             | {"yref": "paper", "y": top, "yanchor": "bottom", "yshift": 3}
         )
-        for moment in panel.moments:
+        shapes = [_tint(spell, clock) for spell in panel.spells]
+        for shape in shapes + [_upright(moment, clock) for moment in panel.moments]:
             place = {"xref": f"x{suffix}", "yref": f"y{suffix} domain"}
-            listed = {"showlegend": ("moment", moment.name) not in named}
-            named.add(("moment", moment.name))
-            layout["shapes"].append(_upright(moment, clock) | place | listed)
+            listed = {"showlegend": ("shape", shape["name"]) not in named}
+            named.add(("shape", shape["name"]))
+            layout["shapes"].append(shape | place | listed)
         for mark in panel.marks:
             for trace in _traces(mark):
                 trace |= {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
@@ -145,8 +148,26 @@ def _figure(panels: Sequence[Panel], clock: Clock) -> Spec:
     return {"data": data, "layout": layout}
 
 
+def _on_axis(clock: Clock, *seconds: float) -> list[Any]:
+    return list(clock.place(np.array(seconds)).astype(str if clock.start else float).tolist())
+
+
+def _tint(spell: Spell, clock: Clock) -> Spec:
+    x0, x1 = _on_axis(clock, spell.start, spell.end)
+    return {
+        "type": "rect",
+        **{"x0": x0, "x1": x1, "y0": 0, "y1": 1},
+        "name": spell.name,
+        "legendgroup": spell.name,
+        "layer": "below",
+        "fillcolor": spell.colour,
+        "opacity": SPELL_OPACITY,
+        "line": {"width": 0},
+    }
+
+
 def _upright(moment: Moment, clock: Clock) -> Spec:
-    (x,) = clock.place(np.array([moment.time])).astype(str if clock.start else float).tolist()
+    (x,) = _on_axis(clock, moment.time)
     return {
         "type": "line",
         **{"x0": x, "x1": x, "y0": 0, "y1": 1},

@@ -15,7 +15,7 @@ PALETTE = (
     *("#36b3c4", "#c9a800", "#9d755d", "#e58bbd", "#7b8794"),
 )
 FOUND = "#1c6b48"
-BAND_OPACITY = 0.3
+BAND_OPACITY, SPELL_OPACITY = 0.3, 0.16
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +82,16 @@ class Moment:
 
 
 @dataclass(frozen=True)
+class Spell:
+    """A tint behind a plot, for as long as a mode lasted."""
+
+    name: str
+    colour: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
 class Panel:
     """One plot over time."""
 
@@ -94,6 +104,7 @@ class Panel:
     """Of the vertical axis. None fits the marks."""
     logarithmic: bool = False
     moments: tuple[Moment, ...] = ()
+    spells: tuple[Spell, ...] = ()
 
 
 @dataclass(frozen=True)

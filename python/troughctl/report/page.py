@@ -22,7 +22,8 @@ def write_page(path: str | PathLike[str], results: Sequence[Result]) -> None:
     """
     runs = text.labelled(results)
     first, alone = results[0], len(results) == 1
-    figures = {name: list(text.all_figures(result).items()) for name, result in runs.items()}
+    modes = text.have_modes(result.summary for result in results)
+    figures = {name: list(text.all_figures(result, modes).items()) for name, result in runs.items()}
     numbers = _cards if alone else _table
     problems = [
         problem if alone else f"{name}: {problem}"

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from troughctl._checks import Floats
+from troughctl.operation import Mode
 from troughctl.report import marks, text
 from troughctl.report.marks import ALARM, INK, PALETTE, Band, HeatMap, Line, Mark, Panel, Scale
 from troughctl.report.thinning import thinned
@@ -17,6 +18,13 @@ _NEAR_LIMIT = 15.0  # K
 _COLDEST_ON_SCALE = 20.0  # K below the reference; a cold dawn would wash out the day
 _MAX_NAME = 48
 MAX_MOMENTS = 40
+MAX_SPELLS = 40  # more would be too narrow to tell apart
+_TINTS = {
+    Mode.NIGHT: "#52606d",
+    Mode.FREEZE_PROTECTION: "#1e88e5",
+    Mode.START_UP: "#f0a000",
+    Mode.SHUT_DOWN: "#9b4dca",
+}
 _FLAT = 45
 """The height of a panel in which nothing happens."""
 _COLD_TO_HOT = ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b")
@@ -35,6 +43,19 @@ class _Run:
     @property
     def banded(self) -> bool:
         return not self.alone or self.result.loops > MAX_LINES
+
+    @property
+    def spells(self) -> tuple[marks.Spell, ...]:
+        """Of every mode but production, or none if there are too many."""
+        time, mode = self.result.trace.time, self.result.trace.mode
+        begins = np.flatnonzero(np.r_[True, mode[1:] != mode[:-1]])
+        edges = np.append(time[begins], self.result.summary.duration).tolist()
+        found = tuple(
+            marks.Spell(text.mode_name(name), _TINTS[Mode(name)], start, end)
+            for name, start, end in zip(mode[begins], edges, edges[1:], strict=False)
+            if name != Mode.PRODUCTION
+        )
+        return found if len(found) <= MAX_SPELLS else ()
 
     def title(self, subject: str) -> str:
         return subject if self.alone else f"{subject}: {self.name}"
@@ -101,6 +122,7 @@ def panels(results: Sequence[Result]) -> list[Panel]:
         _sun,
         _outlets,
         _whole_field,
+        _whole_plant,
         _errors,
         _flows,
         _clusters,
@@ -110,6 +132,9 @@ def panels(results: Sequence[Result]) -> list[Panel]:
     )
     moments = _moments(runs)
     drawn = (panel for section in sections for panel in section(runs))
+    if len(runs) == 1:
+        spells = runs[0].spells
+        drawn = (replace(panel, spells=spells) for panel in drawn)
     return thinned([replace(_steadied(panel), moments=moments) for panel in drawn])
 
 
@@ -192,6 +217,7 @@ def _outlets(runs: list[_Run]) -> Iterator[Panel]:
             210 if run.alone else 110,
             (*run.loops(trace.t_out), *guides),
             None if run.alone else (min(shown) - margin, max(shown) + margin),
+            spells=run.spells,
         )
 
 
@@ -213,10 +239,38 @@ def _whole_field(runs: list[_Run]) -> Iterator[Panel]:
     yield Panel("Hottest oil anywhere", "°C", 130, (*hottest, *guides))
 
 
+def _whole_plant(runs: list[_Run]) -> Iterator[Panel]:
+    runs = [run for run in runs if run.result.summary.heat_lost is not None]
+    if not runs:
+        return
+
+    def megawatts(run: _Run, energy: Floats) -> Floats:
+        return energy * run.result.summary.steps / run.result.summary.duration / 1e6
+
+    headers = [run.line(run.result.trace.t_header, "hot header") for run in runs]
+    heat = [run.line(megawatts(run, run.result.trace.heat_delivered), "delivered") for run in runs]
+    if (run := runs[0]).alone:
+        trace = run.result.trace
+        headers.append(replace(run.line(trace.t_in, "cold header"), colour=PALETTE[0]))
+        heat += [
+            replace(run.line(megawatts(run, energy), name), colour=colour)
+            for name, energy, colour in (
+                ("useful", trace.heat_useful, PALETTE[1]),
+                ("heater", trace.heat_freeze, PALETTE[0]),
+            )
+            if energy.any()
+        ]
+    yield Panel("Headers" if run.alone else "Hot header", "°C", 130, tuple(headers))
+    yield Panel("Heat delivered", "MW", 130, tuple(heat))
+
+
 def _errors(runs: list[_Run]) -> Iterator[Panel]:
     large = [run for run in runs if run.result.loops > MAX_LINES]
-    errors = [run.result.trace.t_out - run.result.trace.t_ref[:, None] for run in large]
-    tails = [np.percentile(error, [1, 99]) for error in errors]
+    errors = [
+        trace.t_out - np.where(trace.mode == Mode.PRODUCTION, trace.t_ref, np.nan)[:, None]
+        for trace in (run.result.trace for run in large)
+    ]
+    tails = [np.nanpercentile(error, [1, 99]) for error in errors if not np.isnan(error).all()]
     reach = float(
         np.ceil(max([1, *(max(min(-cold, _COLDEST_ON_SCALE), hot) for cold, hot in tails)]))
     )

@@ -1,11 +1,13 @@
 """Results in words and tables, for the terminal and the page alike."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime, timedelta
 from statistics import fmean
 
 import numpy as np
 
 from troughctl._checks import Floats
+from troughctl.operation import Mode
 from troughctl.simulation import Summary
 from troughctl.study.comparison import are_paper_rows
 from troughctl.study.results.result import Result
@@ -20,6 +22,16 @@ _COMPARED = {
     "Heat delivered": "delivered",
     "Heat dumped": "dumped",
     "Hottest oil": "hottest oil",
+    "Mean step": "step",
+}
+_COMPARED_WITH_MODES = {
+    "Heat delivered": "delivered",
+    "Useful heat": "useful",
+    "Heat dumped": "dumped",
+    "Delivery starts": "delivery starts",
+    "RMS in production": "RMS producing",
+    "Hottest oil": "hottest oil",
+    "Pumping": "pumping",
     "Mean step": "step",
 }
 
@@ -51,33 +63,77 @@ def soiling(result: Result, estimated_efficiency: Floats) -> Floats:
     return lost / np.where(told > 0, told, np.inf)
 
 
-def all_figures(result: Result) -> dict[str, str]:
+def all_figures(result: Result, modes: bool = False) -> dict[str, str]:
     """The headline, then what only a page has room for."""
     summary = result.summary
     dirt = soiling(result, np.array(summary.efficiency))
     dirtiest = f"{100 * dirt.max():.1f} %, loop {dirt.argmax() + 1}"
-    return headline(summary) | {
+    return headline(summary, modes, result.start) | {
         "Worst soiling": dirtiest if dirt.max() >= 5e-4 else "–",
         "Mean / most iterations": f"{summary.mean_iterations:.2f} / {summary.max_iterations}",
     }
 
 
-def headline(summary: Summary) -> dict[str, str]:
-    """The few figures that matter."""
-    return {
+def have_modes(summaries: Iterable[Summary]) -> bool:
+    """Whether any is of a whole plant, or of a field that did more than produce."""
+    return any(
+        summary.heat_lost is not None or set(summary.mode_seconds or ()) - {Mode.PRODUCTION}
+        for summary in summaries
+    )
+
+
+def mode_name(mode: str) -> str:
+    return mode.replace("freeze_", "freeze ").replace("_", "-")
+
+
+def headline(
+    summary: Summary, modes: bool = False, start: datetime | None = None
+) -> dict[str, str]:
+    """The few figures that matter. With `modes`, errors over the whole run would not."""
+    delivered = summary.heat if summary.heat_delivered is None else summary.heat_delivered
+    usual = {
         "Cumulative cost": f"{summary.cumulative_cost:,.1f}",
         "RMS error": _if_known("{:.2f} K", summary.rms_error),
         "Mixed outlet RMS": _if_known("{:.2f} K", summary.mixed_rms_error),
         "Largest error": f"{summary.max_error:.2f} K",
         "Hottest outlet": f"{summary.t_peak:.1f} °C",
         "Hottest oil": _if_known("{:.1f} °C", summary.t_hottest),
-        "Heat delivered": f"{summary.heat / 3.6e9:,.1f} MWh",
-        "Heat dumped": f"{summary.heat_dumped / 3.6e9:,.1f} MWh",
+        "Heat delivered": _energy(delivered),
+        "Heat dumped": _energy(summary.heat_dumped),
         "Valve travel": f"{summary.valve_travel:,.1f} strokes",
         "Loops per cluster": f"{summary.mean_cluster_size:.2f}",
         "Mean efficiency": f"{fmean(summary.efficiency):.3f}",
         "Mean step": f"{summary.step_time * 1e3:.3f} ms",
     }
+    if not modes:
+        return usual
+    seconds = summary.mode_seconds or {Mode.PRODUCTION: summary.duration}
+    return {
+        "Heat delivered": usual["Heat delivered"],
+        "Useful heat": _energy(summary.heat_useful),
+        "Heat dumped": usual["Heat dumped"],
+        "Delivery starts": _moment(summary.delivery_start, start),
+        "RMS in production": _if_known("{:.2f} K", summary.production_rms_error),
+        "Max in production": _if_known("{:.2f} K", summary.production_max_error),
+        "Hottest oil": usual["Hottest oil"],
+        "Freeze heating": _energy(summary.heat_freeze),
+        "Heat lost": _energy(summary.heat_lost),
+        "Pumping": _energy(summary.pump_energy, 2),
+        **{mode_name(mode).capitalize(): f"{seconds.get(mode, 0) / 3600:,.2f} h" for mode in Mode},
+        **{name: usual[name] for name in ("Valve travel", "Mean efficiency", "Mean step")},
+    }
+
+
+def _energy(joules: float | None, decimals: int = 1) -> str:
+    return "–" if joules is None else f"{joules / 3.6e9:,.{decimals}f} MWh"
+
+
+def _moment(seconds: float | None, start: datetime | None) -> str:
+    if seconds is None:
+        return "never"
+    if start is None or seconds >= 86400:
+        return f"after {seconds / 3600:,.2f} h"
+    return f"{start + timedelta(seconds=seconds):%H:%M}"
 
 
 def _if_known(style: str, figure: float | None) -> str:
@@ -96,14 +152,16 @@ def hand_valves(summary: Summary) -> dict[str, list[str]]:
     }
 
 
-def comparison_table(summaries: Mapping[str, Summary]) -> str:
+def comparison_table(summaries: Mapping[str, Summary], start: datetime | None = None) -> str:
     """One aligned row per controller."""
-    if are_paper_rows(summaries):
+    modes = have_modes(summaries.values())
+    if are_paper_rows(summaries) and not modes:
         return _paper_table(summaries)
-    rows = [["controller", *_COMPARED.values()]]
+    columns = _COMPARED_WITH_MODES if modes else _COMPARED
+    rows = [["controller", *columns.values()]]
     for name, summary in summaries.items():
-        figures = headline(summary)
-        rows.append([name, *(figures[figure] for figure in _COMPARED)])
+        figures = headline(summary, modes, start)
+        rows.append([name, *(figures[figure] for figure in columns)])
     return aligned(rows)
 
 

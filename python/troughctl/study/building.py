@@ -19,6 +19,7 @@ from troughctl.study.controllers import Contender, build_comparison, build_conte
 from troughctl.study.events import build_event
 from troughctl.study.results.result import digest
 from troughctl.study.schema import ERRORS, VERSION, WEATHER_OPTIONS
+from troughctl.study.storing import Storing, build_storing
 from troughctl.study.timeline import build_demand, build_modes, build_reference, instant
 from troughctl.study.units import plausible
 from troughctl.weather import WeatherOptions, Wind, read_weather
@@ -40,6 +41,12 @@ class Study:
     tables: dict[str, Any]
     """All but the controllers, with defaults filled in and the weather's path absolute."""
     versions: dict[str, str]
+    storing: Storing
+
+    def storing_notes(self, contender: Contender) -> tuple[str, ...]:
+        """If its time series is thinned unasked."""
+        settings = contender.settings
+        return self.storing.notes(count_steps(self.scenario, settings), settings.period)
 
 
 def build_study(document: Table, *, compared: bool) -> Study:
@@ -75,7 +82,7 @@ def build_study(document: Table, *, compared: bool) -> Study:
         "plant": plants.describe(plant, preset),
         "weather": weather_table,
         "simulation": simulation.values | {key: getattr(scenario, key) for key in ERRORS},
-        **document.pick((*_STEPPED, "events")),
+        **document.pick((*_STEPPED, "events", "store")),
     }
     return Study(
         scenario=scenario,
@@ -83,6 +90,7 @@ def build_study(document: Table, *, compared: bool) -> Study:
         compared=compared,
         tables=_toml.plain(tables),
         versions=versions,
+        storing=build_storing(document.table("store"), plant.loops),
     )
 
 

@@ -71,6 +71,7 @@ SCHEMA: dict[str, Any] = {
             "over": str | float,
         }
     ],
+    "store": {"every": str | float, "loops": int | list[int]},
     "controller": _CONTROLLER,
     "compare": [_CONTROLLER],
     "versions": dict,
@@ -122,16 +123,18 @@ OVERRIDES: dict[str, tuple[str, str]] = {
     "weather": ("weather", "file"),
     "plant": ("plant", "preset"),
     "controller": ("controller", "kind"),
-    "demand": ("demand", "power"),
-    "mode": ("sequencer", "mode"),
     "noise": ("simulation", "sensor_noise"),
     "forecast": ("simulation", "forecast_error"),
     **{key: (table, key) for table, keys in _NAMED_AS_KEYS.items() for key in keys},
+    "demand": ("demand", "power"),
+    "mode": ("sequencer", "mode"),
+    "store_every": ("store", "every"),
+    "store_loops": ("store", "loops"),
 }
 """The table and key that each flag, or keyword of the same name, sets."""
 
 SWEPT: dict[str, tuple[str, str]] = {
-    **{name: place for name, place in OVERRIDES.items() if place[0] != "weather"},
+    **{name: place for name, place in OVERRIDES.items() if place[0] not in ("weather", "store")},
     **{name: OVERRIDES[name] for name in ("weather", "date", *_CLOUDS)},
     **{key: ("controller", key) for key in (*SETTINGS, *GAINS)},
 }

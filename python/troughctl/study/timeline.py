@@ -13,7 +13,7 @@ _SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 
 
 def _elapsed(value: object) -> float | None:
-    if value == 0:
+    if value in (0, "0"):
         return 0.0
     match = re.fullmatch(r"(\d+\.?\d*)\s*(s|min|h|d)", str(value).strip().lower())
     return float(match[1]) * _SECONDS[match[2]] if match else None

@@ -42,7 +42,7 @@ def with_shortages(
     # By their openings, since a stored trace is rounded and may give other digits.
     if any(line.startswith((_COLD, _STARVED)) for line in found):
         return tuple(found)
-    coldest = trace.t_out.min(where=trace.flow > 0, initial=t_min)
+    coldest = np.fmin.reduce(trace.t_coldest, initial=t_min)
     if t_min - coldest >= 0.5:
         found.append(f"{_COLD} {coldest:.1f} °C, below its {t_min:g} °C lower limit")
     full = trace.total_flow >= trace.flow_limit * (1 - 1e-6)

@@ -19,12 +19,14 @@ from troughctl.study.results.trace import TraceRecorder
 def record_run(
     study: Study, contender: Contender, series: Path, on_step: Callable[[], object]
 ) -> Result:
-    """Stream every step to the file `series`, so that memory does not grow with the run."""
+    """Stream the steps to the file `series`, so that memory does not grow with the run."""
     scenario, settings, plant = study.scenario, contender.settings, study.scenario.plant
-    recorder = TraceRecorder(plant.loops, count_steps(scenario, settings))
+    steps, stored = count_steps(scenario, settings), study.storing.loops
+    stride = study.storing.stride(steps, settings.period)
+    recorder = TraceRecorder(plant.loops, steps, plant.t_min)
     faults = DiagnosisRecorder(scenario._failures(), plant)
     with series.open("w", encoding="utf-8", newline="") as file:
-        writer = RowWriter(file, plant.loops)
+        writer = RowWriter(file, plant.loops, stored, stride)
 
         def observe(sample: Sample) -> None:
             writer.add(row := row_of(sample))
@@ -35,6 +37,7 @@ def record_run(
         summary = simulate(
             scenario, settings, controller=contender.make(plant), observers=[observe]
         )
+        writer.flush()
     trace = recorder.trace()
     return Result(
         name=scenario.name,
@@ -43,12 +46,14 @@ def record_run(
         scenario=_toml.plain(study.tables | {"controller": contender.table()}),
         versions=study.versions,
         summary=summary,
-        notes=scenario.notes,
+        notes=scenario.notes + study.storing_notes(contender),
         warnings=run_warnings(scenario, summary, trace),
         start=scenario.start,
         limits=Limits(**{item.name: getattr(plant, item.name) for item in fields(Limits)}),
         efficiency=plant.efficiency,
         trace=trace,
         diagnosis=faults.diagnosis(),
-        _series=StoredSeries(series, digest(series)),
+        _series=StoredSeries(
+            series, digest(series), thinned=stride > 1 or len(stored) < plant.loops
+        ),
     )

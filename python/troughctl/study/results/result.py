@@ -35,12 +35,14 @@ class Limits:
 
 @dataclass(frozen=True)
 class StoredSeries:
-    """Where a run's every step is kept."""
+    """Where a run's steps are kept."""
 
     path: Path
     sha256: str
     scratch: object = None
     """Keeps a temporary folder alive."""
+    thinned: bool = False
+    """Whether some steps or loops are left out."""
 
     def checked(self) -> Path:
         """The path, if it still holds this run."""
@@ -90,7 +92,7 @@ class Result:
         return len(self.efficiency)
 
     def frame(self) -> "pandas.DataFrame":
-        """Every step, as in `timeseries.csv`, indexed by the clock or the time since the start."""
+        """The rows of `timeseries.csv`, indexed by the clock or the time since the start."""
         library = require("pandas", "weather")
         frame: pandas.DataFrame = library.read_csv(self._series.checked())
         elapsed = library.to_timedelta(frame["time_s"].to_numpy(), unit="s")

@@ -15,12 +15,14 @@ from troughctl.simulation.metrics import Summary
 from troughctl.study import RESOLVED
 from troughctl.study.results import diagnosis_record
 from troughctl.study.results.problems import with_shortages
-from troughctl.study.results.result import Limits, Result, StoredSeries
+from troughctl.study.results.result import Limits, Result, StoredSeries, digest
 from troughctl.study.results.timeseries import read_rows
-from troughctl.study.results.trace import TraceRecorder
+from troughctl.study.results.trace import Trace, TraceRecorder
+from troughctl.study.results.trace_file import read_trace, trace_name, write_trace
 
 FORMAT_VERSION = 2
 SUMMARY, PAGE = "summary.json", "report.html"
+_TRACE = "trace_sha256"
 _PER_LOOP = ("efficiency", "trim")
 
 
@@ -30,15 +32,20 @@ def series_name(number: int | None) -> str:
 
 
 def earlier_series(folder: Path) -> list[str]:
-    """The time series of the results now in `folder`."""
+    """The time series and traces of the results now in `folder`."""
     with suppress(OSError, ValueError, TypeError):
-        return list(_runs(folder))
+        runs = _runs(folder)
+        return [*runs, *(trace_name(name) for name, run in runs.items() if _TRACE in run)]
     return []
 
 
 def write_records(scratch: Path, home: Path, results: Sequence[Result], *, compared: bool) -> None:
     """Write the summary and the resolved scenario in `scratch`, for a life in `home`."""
     runs = [_record(result) for result in results]
+    for result, run in zip(results, runs, strict=True):
+        if result._series.thinned:
+            write_trace(path := scratch / trace_name(result._series.path.name), result.trace)
+            run[_TRACE] = digest(path)
     content = {"format_version": FORMAT_VERSION, **({"runs": runs} if compared else runs[0])}
     (scratch / SUMMARY).write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
     tables = _toml.plain(results[0].scenario) | {"versions": results[0].versions}
@@ -98,26 +105,33 @@ def _runs(folder: Path) -> dict[str, Any]:
     return {series_name(number): run for number, run in enumerate(content["runs"], 1)}
 
 
+def _trace(series: Path, record: dict[str, Any], summary: Summary, t_min: float) -> Trace:
+    if _TRACE in record:
+        path = series.with_name(trace_name(series.name))
+        return read_trace(StoredSeries(path, record[_TRACE]).checked())
+    recorder = TraceRecorder(len(summary.efficiency), summary.steps, t_min)
+    for row in read_rows(series):
+        recorder.add(row)
+    return recorder.trace()
+
+
 def _result(path: Path, record: dict[str, Any]) -> Result:
     schema = _toml.schema_of(Summary)
-    # Those with a default are newer than version 1.
+    # Those with a default are newer than version 1, and some have no value in some runs.
     figures = {
         item.name: record[item.name]
         for item in fields(Summary)
-        if item.default is MISSING or item.name in record
+        if item.default is MISSING or record.get(item.name, item.default) != item.default
     }
     words = {name: record[name] for name in ("name", "label", "controller", "scenario")}
     places: dict[Any, str] = {(): str(path.with_name(SUMMARY))}
     _toml.check(_toml.Table(figures | words, places), schema | dict.fromkeys(words, str))
     summary = Summary(**figures | {name: tuple(figures.get(name, ())) for name in _PER_LOOP})
-    series = StoredSeries(path.resolve(), record["timeseries_sha256"])
-    recorder = TraceRecorder(len(summary.efficiency), summary.steps)
-    for row in read_rows(series.checked()):
-        recorder.add(row)
+    series = StoredSeries(path.resolve(), record["timeseries_sha256"], thinned=_TRACE in record)
     tables = tomllib.loads(record["scenario"])
     plant = tables["plant"]
     told = plant["efficiency"]
-    trace = recorder.trace()
+    trace = _trace(series.checked(), record, summary, plant["t_min"])
     return Result(
         name=record["name"],
         label=record["label"],

@@ -1,13 +1,15 @@
 """As much of a run as a plot can show, in bounded memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from math import inf, isnan, nan
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from troughctl._checks import Floats, Labels
-from troughctl.study.results.timeseries import STATUSES, places
+from troughctl.operation import Mode
+from troughctl.study.results.timeseries import MODES, STATUSES, places
 
 MAX_POINTS = 4000
 MAX_VALUES = 800_000
@@ -44,6 +46,17 @@ class Trace:
     """Of the oil anywhere, in one control period. NaN in results of version 1, as `t_mixed` is."""
     t_mixed: Floats
     """The field's mixed outlet."""
+    mode: NDArray[np.str_]
+    """As it was at `time`."""
+    t_header: Floats
+    """NaN but for a whole plant."""
+    heat_delivered: Floats
+    """In one control period, J, as are the next three. NaN in results of version 1."""
+    heat_useful: Floats
+    heat_freeze: Floats
+    pump_energy: Floats
+    t_coldest: Floats
+    """Of the outlets with flow. NaN outside production, and until a start-up has warmed them."""
     dni: Floats
     t_out: Floats
     flow: Floats
@@ -54,21 +67,26 @@ class Trace:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         unknown = np.full_like(state["time"], np.nan)
-        vars(self).update({"t_hottest": unknown, "t_mixed": unknown} | state)
+        newer = {item.name: unknown for item in fields(self)} | {
+            "mode": np.full(unknown.shape, str(Mode.PRODUCTION)),
+            "t_coldest": state["t_out"].min(axis=1, where=state["flow"] > 0, initial=inf),
+        }
+        vars(self).update(newer | state)
 
 
 class TraceRecorder:
     """Gathers the rows of a time series into a `Trace`."""
 
-    def __init__(self, loops: int, steps: int) -> None:
+    def __init__(self, loops: int, steps: int, t_min: float = -inf) -> None:
         points = max(2, min(MAX_POINTS, MAX_VALUES // loops))
         self._stride = 1 if steps <= points else -(-steps // (points // 2))
-        self._places = places(loops) | {"total_flow": -1}
+        self._places = places(loops) | {"total_flow": -2, "t_coldest": -1}
         self._steps, self._seen = steps, 0
+        self._t_min, self._warm = t_min, False
         self._points: list[Floats] = []
 
     def add(self, row: Floats) -> None:
-        row = np.append(row, row[self._places["flow"]].sum())
+        row = np.concatenate([row, [row[self._places["flow"]].sum(), self._coldest(row)]])
         within = self._seen % self._stride
         self._seen += 1
         if not within:
@@ -78,16 +96,28 @@ class TraceRecorder:
         np.fmin(self._least, row, out=self._least)
         np.fmax(self._greatest, row, out=self._greatest)
         if within == self._stride - 1 or self._seen == self._steps:
-            first, labels = self._points.pop(), self._places["labels"]
+            first = self._points.pop()
             rising = row >= first
             early = np.where(rising, self._least, self._greatest)
             late = np.where(rising, self._greatest, self._least)
-            early[labels], late[labels] = first[labels], row[labels]
+            for place in (self._places["labels"], self._places["mode"]):
+                early[place], late[place] = first[place], row[place]
             self._points += [early, late]
+
+    def _coldest(self, row: Floats) -> float:
+        at = self._places
+        if MODES[int(row[at["mode"]])] is not Mode.PRODUCTION:
+            self._warm = False
+            return nan
+        coldest = float(row[at["t_out"]].min(where=row[at["flow"]] > 0, initial=inf))
+        starts_warm = not self._seen and isnan(row[at["t_header"]])
+        self._warm = self._warm or starts_warm or coldest >= self._t_min
+        return coldest if self._warm and coldest < inf else nan
 
     def trace(self) -> Trace:
         table = np.array(self._points)
         signals = {name: table[:, place] for name, place in self._places.items()}
         status = np.array(STATUSES)[signals.pop("status").astype(np.intp)]
         labels = signals.pop("labels").astype(np.int32)
-        return Trace(stride=self._stride, status=status, labels=labels, **signals)
+        mode = np.array(MODES)[signals.pop("mode").astype(np.intp)]
+        return Trace(stride=self._stride, status=status, mode=mode, labels=labels, **signals)

@@ -54,7 +54,7 @@ def plan(grid: Grid) -> list[Run]:
     for day in grid.days:
         for setting in grid.settings:
             tables = grid.document(setting, day).values
-            for name in ("name", "version"):
+            for name in ("name", "version", "store"):
                 tables.pop(name, None)
             weather = None
             if file := tables.get("weather", {}).pop("file", None):
@@ -86,7 +86,9 @@ def perform(tables: dict[str, Any], weather: tuple[str, bytes] | None, version: 
         except ValueError as error:
             raise ValueError(without_scratch(str(error))) from None
     scenario, (contender,) = study.scenario, study.contenders
-    recorder = TraceRecorder(scenario.plant.loops, count_steps(scenario, contender.settings))
+    recorder = TraceRecorder(
+        scenario.plant.loops, count_steps(scenario, contender.settings), scenario.plant.t_min
+    )
     agents = 0
 
     def observe(sample: Sample) -> None:
