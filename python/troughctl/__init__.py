@@ -18,7 +18,7 @@ from troughctl.settings import Settings
 from troughctl.state import restore_state, save_state
 
 if TYPE_CHECKING:
-    from troughctl._api import compare, load_comparison, load_result, run
+    from troughctl._api import compare, fit, load_comparison, load_result, run
     from troughctl.study.results.result import Result
 
 __all__ = [
@@ -41,6 +41,7 @@ __all__ = [
     "SteamGenerator",
     "Tube",
     "compare",
+    "fit",
     "load_comparison",
     "load_result",
     "restore_state",

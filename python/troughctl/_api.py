@@ -4,9 +4,9 @@ import errno
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,16 @@ from typing import Any
 from tqdm import tqdm
 
 from troughctl import _atomic, report
+from troughctl._toml import likely
+from troughctl.plant import Plant
+from troughctl.report.fit import write_fit_page
 from troughctl.simulation.periods import count_steps
 from troughctl.study import Source, Study, build_study, open_document
+from troughctl.study.fitting import plant_file
+from troughctl.study.fitting.fitter import fit_log
+from troughctl.study.fitting.log import read_log
+from troughctl.study.fitting.options import FitOptions
+from troughctl.study.fitting.result import Fit
 from troughctl.study.results import storage
 from troughctl.study.results.recording import record_run
 from troughctl.study.results.result import Result
@@ -44,6 +52,38 @@ def compare(
     """
     study = build_study(open_document(scenario, changes), compared=True)
     return {result.label: result for result in execute(study, out, progress=progress)}
+
+
+def fit(
+    log: Folder | Sequence[Folder],
+    plant: Plant | Source,
+    *,
+    loops: int | None = None,
+    out: Folder | None = None,
+    progress: bool = True,
+    **options: Any,
+) -> Fit:
+    """Fit a plant's efficiency, heat loss and inertia to a log, in one file or several.
+
+    `plant` is a `Plant`, a preset's name or a scenario. Each keyword is as the flag of that name.
+    """
+    known = [item.name for item in fields(FitOptions)]
+    for name in options.keys() - known:
+        raise ValueError(f"unknown keyword {name!r}; {likely(name, known)}")
+    settings = FitOptions(**{key: value for key, value in options.items() if value is not None})
+    paths = [Path(log)] if isinstance(log, str | PathLike) else [Path(each) for each in log]
+    given, notes = plant_file.starting_plant(plant, loops)
+    if out is not None:
+        inputs = [Path(plant)] if isinstance(plant, str | PathLike) else []
+        plant_file.check_folder(Path(out), paths + inputs)
+    with tqdm(unit=" replays", leave=False, disable=None if progress else True) as bar:
+        found = fit_log(given, read_log(paths, settings), settings, bar.update)
+    found = replace(found, notes=notes + found.notes)
+    if out is not None:
+        with _full_disk_named(Path(out)), _atomic.replacing_files(Path(out)) as new:
+            (new / plant_file.PLANT).write_text(plant_file.text(found.plant), encoding="utf-8")
+            write_fit_page(new / plant_file.PAGE, found)
+    return found
 
 
 def load_result(folder: Folder) -> Result:

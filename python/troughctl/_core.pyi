@@ -5,11 +5,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from troughctl._checks import Floats, Labels
 from troughctl.decision import Decision, Status
+from troughctl.equipment import Headers
 from troughctl.faults import Checked
 from troughctl.measurement import Measurement
 from troughctl.plant import Plant
 from troughctl.settings import Settings
 
+def replay(
+    plant: Plant, steps: Floats, power: Floats, headers: Headers | None, by_mass: bool, sharp: bool
+) -> Floats: ...
 def version() -> str: ...
 def vector_path() -> str: ...
 

@@ -56,7 +56,7 @@ sources = files(
   'control/diagnosis/signs.c', 'control/diagnosis/sky.c', 'control/diagnosis/stretches.c',
   'control/diagnosis/thermometers.c',
   'control/operation/modes.c', 'control/operation/planning.c', 'control/operation/sunlight.c',
-  'simulator/circuit.c', 'simulator/field.c',
+  'simulator/circuit.c', 'simulator/field.c', 'simulator/replay.c',
 )
 recipe = {
   'c_args': core_args,

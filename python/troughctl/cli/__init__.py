@@ -9,7 +9,7 @@ from traceback import clear_frames
 from typing import NoReturn
 
 from troughctl._extras import MissingExtraError
-from troughctl.cli import compare, field, init, run, serve, sweep
+from troughctl.cli import compare, field, fit, init, run, serve, sweep
 from troughctl.cli.terminal import tell
 
 __all__ = ["main"]
@@ -19,6 +19,7 @@ _COMMANDS = {
     "run": run,
     "compare": compare,
     "sweep": sweep,
+    "fit": fit,
     "serve": serve,
     "field": field,
 }

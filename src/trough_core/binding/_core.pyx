@@ -36,6 +36,7 @@ include "scaled_qp.pxi"
 include "stepper.pxi"
 include "watch.pxi"
 include "field.pxi"
+include "replay.pxi"
 
 
 def version():

@@ -194,6 +194,21 @@ cdef extern from "model/paths.h" nogil:
     tc_vector_path tc_choose_path(tc_vector_path)
 
 
+cdef extern from "simulator/replay.h" nogil:
+    ctypedef struct tc_replay_drive:
+        size_t steps
+        const double *duration
+        const double *t_in
+        const double *flow
+        const double *power
+        const double *t_ambient
+        const double *restart
+        int by_mass, sharp
+        double header_volume, header_metal, header_loss
+
+    void tc_replay(const tc_plant *, const tc_replay_drive *, double *, double *)
+
+
 cdef extern from "simulator/field.h" nogil:
     ctypedef struct tc_inlet:
         double drop, lag, floor

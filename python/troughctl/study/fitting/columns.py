@@ -1,0 +1,114 @@
+"""Find a log's header, and the column of each signal."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from troughctl.study.fitting.options import FitOptions
+from troughctl.weather.formats import plain
+from troughctl.weather.layout import Layout
+from troughctl.weather.options import option
+from troughctl.weather.source import Text
+from troughctl.weather.table import Table, candidate_tables, tidy
+
+NEEDED = {"t_in": "inlet", "t_out": "outlet", "flow": "flow", "dni": "DNI"}
+_UNIT = r"( ?[(\[].*[)\]]| (deg ?|°)?[ckf]| deg| rad| ?%| (m3|l|kg|t)[/ ](s|min|h))?"
+_PART = r"((loop|field|htf|oil|collector|sf) )?"
+_TEMPERATURE = r"(t|temp|temperature)"
+_SUN = r"((sun|solar|apparent) )?"
+
+
+def _thermometer(short: str, long: str) -> str:
+    return rf"{_PART}({_TEMPERATURE} ?({short}|{long})|({short}|{long}) {_TEMPERATURE}|{long})"
+
+
+_TITLES = {
+    "t_in": _thermometer("in", "inlet"),
+    "t_out": _thermometer("out", "outlet"),
+    "flow": _PART + r"((mass|volume|volumetric) ?)?(flow ?(rate)?|m ?dot|mf)",
+    "t_ambient": r"t ?amb(ient)?|(air|ambient)( temp(erature)?)?",
+    "defocus": "defocus",
+    "focus": "focus",
+    "optics": "optics",
+    "incidence": r"incidence( angle)?|angle of incidence|aoi",
+    "zenith": _SUN + r"zenith( angle)?",
+    "elevation": _SUN + r"elev(ation)?( angle)?",
+    "azimuth": _SUN + r"azimuth( angle)?",
+}
+_SIGNALS = (*_TITLES, "dni")
+
+
+def find_columns(path: Path, options: FitOptions) -> tuple[Layout, dict[str, int]]:
+    """How to read the rows' times, and each signal's column."""
+    reading = options.for_weather()
+    tables = list(candidate_tables(path, reading))
+    if not tables:
+        raise ValueError("it has no row of column names")
+    table = max(tables, key=lambda each: _likeness(each, options))
+    for key in ("time_column", "date_column"):
+        if title := getattr(options, key):
+            table.named(title, key)
+    if not (layout := plain.layout(table, reading)):
+        raise ValueError(
+            f"its times were not found: set {option('time_column')} to one of {table.listing()}"
+        )
+    columns = {}
+    for signal in _SIGNALS:
+        key = f"{signal}_column"
+        if title := getattr(options, key):
+            columns[signal] = table.named(title, key)
+        elif len(found := _guesses(layout, signal)) > 1:
+            raise ValueError(
+                f"several columns could be {signal}: set {option(key)} to one of "
+                f"{table.listing(found)}"
+            )
+        elif found:
+            columns[signal] = found[0]
+    if missing := [signal for signal in NEEDED if signal not in columns]:
+        raise ValueError(
+            f"no column was found for its {', '.join(NEEDED[signal] for signal in missing)}: set "
+            f"{', '.join(option(f'{signal}_column') for signal in missing)} to one of "
+            f"{table.listing()}"
+        )
+    if len({columns[signal] for signal in NEEDED}) < len(NEEDED):
+        raise ValueError(f"its {', '.join(NEEDED.values())} must be four different columns")
+    return layout, _without_rivals(columns, options)
+
+
+def _likeness(table: Table, options: FitOptions) -> tuple[int, bool, int]:
+    """How much a line looks like the header, which titles above it and data below it do not."""
+    named = (getattr(options, f"{signal}_column") for signal in (*_SIGNALS, "time"))
+    known = sum(tidy(title) in table.names for title in named if title)
+    known += sum(table.find(f"({title}){_UNIT}") is not None for title in _TITLES.values())
+    with suppress(ValueError):
+        known += plain.layout(table, options.for_weather()) is not None
+    by_spaces = isinstance(table.source, Text) and table.source.delimiter == " "
+    return known, not by_spaces, len(table.titles)
+
+
+def _guesses(layout: Layout, signal: str) -> list[int]:
+    if signal == "dni":
+        return list(layout.dni)
+    found = layout.table.find_all(f"({_TITLES[signal]}){_UNIT}")
+    # Weather takes a bare "Temperature" for the air's, but here it may well be the oil's.
+    air = layout.signals.get(signal) if signal == "t_ambient" else None
+    if not found and air is not None and layout.table.find(r"temp(?! air).*") != air:
+        return [air]
+    return found
+
+
+def _without_rivals(columns: dict[str, int], options: FitOptions) -> dict[str, int]:
+    """Where two columns say the same thing, a named one is kept, or else the more direct."""
+    site = options.latitude is not None
+    angles = [("optics",), ("incidence",), ("zenith", "azimuth"), ("elevation", "azimuth")]
+    kept = {*NEEDED, *(["t_ambient"] if options.t_ambient is None else [])}
+    for rivals, guess in (([("defocus",), ("focus",)], True), (angles, not site)):
+        whole = [group for group in rivals if columns.keys() >= set(group)]
+        named = [group for group in whole if getattr(options, f"{group[0]}_column")]
+        kept.update(*(named or (whole if guess else []))[:1])
+    for signal in sorted(columns.keys() - kept - {"t_ambient"}):
+        if getattr(options, key := f"{signal}_column"):
+            raise ValueError(
+                f"{option(key)} cannot be used: the sun's place is given by one of optics, "
+                "incidence, or azimuth together with zenith or elevation"
+            )
+    return {signal: column for signal, column in columns.items() if signal in kept}
