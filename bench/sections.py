@@ -84,6 +84,15 @@ GROUPS = (
             "traffic": ("methods.traffic:section", "their iterations, messages and time"),
         },
     ),
+    Group(
+        "fit",
+        DOCS / "fit.md",
+        {
+            "coverage": ("fitting.made_up:coverage", "how often a fit's intervals hold the truth"),
+            "aste": ("fitting.aste:section", "a fit to a 50 MW plant's log, on other months"),
+        },
+        needs_data=True,
+    ),
     Group(None, DOCS / "sweep.md", {"sweep": ("sweep:section", "a sweep on one worker and two")}),
     Group(
         None,
@@ -92,6 +101,7 @@ GROUPS = (
             "forms": ("peers.race:forms", "each peer's fastest form, iterations and cost gap"),
             "practice": ("control.practice:section", "the search for plant practice's tuning"),
             "soak": ("soak:section", "a million steps with faults, checking flows and memory"),
+            "example-log": ("fitting.made_up:write_example", "write examples/loop_log.csv"),
             "counts": ("counts:store", "store the iteration counts that the tests expect"),
             "micro": ("track:micro", "time the microbenchmarks"),
             "baseline": ("track:save", "keep their times as the baseline"),

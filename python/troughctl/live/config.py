@@ -11,7 +11,7 @@ from troughctl.live import security, tags
 from troughctl.plant import Plant, design_reference
 from troughctl.study import schema as scenario
 from troughctl.study.controllers import Contender, build_contender
-from troughctl.study.document import find_sam_beside
+from troughctl.study.document import beside, find_sam_beside, open_document
 from troughctl.study.plants import build_plant
 from troughctl.study.units import plausible
 
@@ -23,7 +23,7 @@ _SCHEMA: dict[str, Any] = {
     "version": Literal[1],
     "server": security.SCHEMA,
     "service": {"write": bool, "state": str, "speed": float, "max_age": float, "t_ref": float},
-    "plant": scenario.SCHEMA["plant"],
+    "plant": scenario.SCHEMA["plant"] | {"file": str},
     "controller": scenario.SCHEMA["controller"],
     "read": tags.schema(tags.READ, max_age=float),
     "write": tags.schema(tags.WRITE),
@@ -54,9 +54,7 @@ def load_config(path: Path, *, write: bool = False) -> Config:
     document = _read(path)
     document.needs("server", "plant", "read")
     service, read, written = (document.table(key) for key in ("service", "read", "write"))
-    document.table("plant").needs("loops")
-    find_sam_beside(path, document)
-    plant, _ = build_plant(document.table("plant"))
+    plant = _plant(path, document)
     contender = build_contender(document.table("controller"), plant)
     settings = contender.settings
     with service.blamed():
@@ -92,6 +90,20 @@ def load_config(path: Path, *, write: bool = False) -> Config:
         state=path.parent / service.values.get("state", f"{path.stem}.state"),
         speed=speed,
     )
+
+
+def _plant(path: Path, document: _toml.Table) -> Plant:
+    """The tag file's own, or that of the scenario file that it names."""
+    find_sam_beside(path, document)
+    table = document.table("plant")
+    if "file" in table.values:
+        if len(table.values) > 1:
+            raise table.error("file", "file gives the whole plant, so [plant] takes no other key")
+        if not (file := Path(beside(path, table.values["file"]))).is_file():
+            raise table.error("file", f"there is no file {file}")
+        table = open_document(file, {}).table("plant")
+    table.needs("loops")
+    return build_plant(table)[0]
 
 
 def _read(path: Path) -> _toml.Table:

@@ -62,11 +62,11 @@ def _read(source: Source) -> Table:
     document.values.setdefault("name", path.stem)
     weather = document.values.get("weather")
     if isinstance(weather, dict) and isinstance(file := weather.get("file"), str):
-        weather["file"] = _beside(path, file)
+        weather["file"] = beside(path, file)
     find_sam_beside(path, document)
     sweep = document.values.get("sweep")
     if isinstance(sweep, dict) and isinstance(days := sweep.get("weather"), list):
-        sweep["weather"] = [_beside(path, f) if isinstance(f, str) else f for f in days]
+        sweep["weather"] = [beside(path, f) if isinstance(f, str) else f for f in days]
     return document
 
 
@@ -74,10 +74,11 @@ def find_sam_beside(path: Path, document: Table) -> None:
     """Take `[plant] sam` from the folder of the file that names it."""
     plant = document.values.get("plant")
     if isinstance(plant, dict) and isinstance(file := plant.get("sam"), str):
-        plant["sam"] = _beside(path, file)
+        plant["sam"] = beside(path, file)
 
 
-def _beside(scenario: Path, file: str) -> str:
+def beside(scenario: Path, file: str) -> str:
+    """A path that a file gives, taken from that file's folder."""
     # A file written on Windows must run elsewhere.
     return str(scenario.parent / os.path.expanduser(file.replace("\\", "/")))
 

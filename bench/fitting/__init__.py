@@ -1,0 +1,1 @@
+"""How well a plant fitted to a log predicts other days."""
