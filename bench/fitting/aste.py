@@ -39,7 +39,7 @@ def on_one_clock(folder):
     return path
 
 
-def fit(log, subfield, headers=None):
+def fit(log, subfield, headers=None, hold_out=HELD_OUT):
     return tc.fit(
         log,
         replace(plant(LOOPS[subfield]), headers=headers),
@@ -53,7 +53,7 @@ def fit(log, subfield, headers=None):
         latitude=SITE.latitude,
         longitude=SITE.longitude,
         defocus_above=DEFOCUS_ABOVE,
-        hold_out=HELD_OUT,
+        hold_out=hold_out,
         progress=False,
     )
 

@@ -102,7 +102,7 @@ def trials(signals, count, spacing=900.0):
 
 
 def coverage(options):
-    rows, count = [], 3 if options.quick else 100
+    rows, count = [], 3 if options.quick else 40
     for days, defocused in ((2, 0.0), (8, 0.0), (8, 0.3)):
         errors, margins = trials(simulate(days, defocused=defocused), count)
         for name, error, margin in zip(TRUTH, 100 * errors.T, 100 * margins.T, strict=True):

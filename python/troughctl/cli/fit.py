@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from troughctl import _api
-from troughctl.cli.options import _field_docs, _flag
+from troughctl.cli.options import field_docs, flag
 from troughctl.cli.terminal import tell
 from troughctl.report.fit import error_rows, parameter_rows
 from troughctl.report.text import aligned
@@ -26,13 +26,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--loops", type=int, metavar="N", help="In the plant that is written.")
     add("--out", type=Path, default="troughctl-fit", metavar="DIR", help="(%(default)s)")
-    helps = _field_docs(WeatherOptions) | _field_docs(FitOptions)
+    helps = field_docs(WeatherOptions) | field_docs(FitOptions)
     for item in fields(FitOptions):
         kind = (get_args(item.type) or (item.type,))[0]
         how: dict[str, Any] = {"type": kind, "metavar": {int: "N", float: "X"}.get(kind, "TEXT")}
         if kind is bool:
             how = {"action": BooleanOptionalAction}
-        add(_flag(item.name), help=helps[item.name].replace("%", "%%"), **how)
+        add(flag(item.name), help=helps[item.name].replace("%", "%%"), **how)
 
 
 def execute(arguments: Namespace) -> None:

@@ -203,7 +203,7 @@ cdef extern from "simulator/replay.h" nogil:
         const double *power
         const double *t_ambient
         const double *restart
-        int by_mass, sharp
+        int by_mass, fine
         double header_volume, header_metal, header_loss
 
     void tc_replay(const tc_plant *, const tc_replay_drive *, double *, double *)

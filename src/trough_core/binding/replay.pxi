@@ -1,7 +1,7 @@
 # A log replayed through one loop.
 
 def replay(plant, const double[:, ::1] steps, const double[::1] power, headers, bint by_mass,
-           bint sharp):
+           bint fine):
     """The outlet before and after each step.
 
     The rows of `steps` are duration, inlet, flow, ambient and restart.
@@ -12,7 +12,7 @@ def replay(plant, const double[:, ::1] steps, const double[::1] power, headers, 
         raise ValueError("a replay needs five rows of steps, and a power for each step")
     _alive = describe_plant(plant, &c_plant)
     memset(&drive, 0, sizeof(drive))
-    drive.steps, drive.by_mass, drive.sharp = <size_t>power.shape[0], by_mass, sharp
+    drive.steps, drive.by_mass, drive.fine = <size_t>power.shape[0], by_mass, fine
     drive.duration, drive.t_in, drive.flow = &steps[0, 0], &steps[1, 0], &steps[2, 0]
     drive.t_ambient, drive.restart, drive.power = &steps[3, 0], &steps[4, 0], &power[0]
     if headers is not None:

@@ -5,13 +5,15 @@
 #define TC_WIDTH 1
 #include "model/tube.h"
 
-#define CELLS 33 /* odd, as a sharp model's must be */
+/* Sharp cells even for slow logs: the smearing of upwind ones costs a fit 4 % of its inertia. */
+#define FINE_CELLS 33
+#define COARSE_CELLS 21
 #define HEADER_CELLS 12
 #define MOST_SUBSTEPS 1000
 
 typedef struct replayed {
     tc_model model;
-    double cold[HEADER_CELLS], loop[2 * CELLS], hot[HEADER_CELLS];
+    double cold[HEADER_CELLS], loop[2 * FINE_CELLS], hot[HEADER_CELLS];
     double oil, metal, loss; /* of a header's cell; its oil in metres of tube */
 } replayed;
 
@@ -46,11 +48,9 @@ static double mean_density(const tc_plant *plant, const replayed *r) {
 }
 
 static int substeps(const tc_model *model, double duration, double u) {
-    double rate = 0;
-    if (model->sharp)
-        rate = 1 / (0.85 * tc_sharp_step(model, u));
-    else if (!model->cells)
-        rate = 20 * u * model->turnover; /* Euler steps */
+    /* A lumped loop takes Euler steps, twenty to a passage of the oil. */
+    const double rate =
+        model->sharp ? 1 / (0.85 * tc_sharp_step(model, u)) : 20 * u * model->turnover;
     return (int)ceil(tc_clamp(duration * rate, 1, MOST_SUBSTEPS));
 }
 
@@ -60,8 +60,8 @@ void tc_replay(const tc_plant *plant, const tc_replay_drive *drive, double *befo
                   .metal = share * drive->header_metal,
                   .loss = share * drive->header_loss};
     tc_model *model = &r.model;
-    tc_model_init(model, plant, CELLS);
-    model->sharp = drive->sharp && model->cells;
+    tc_model_init(model, plant, drive->fine ? FINE_CELLS : COARSE_CELLS);
+    model->sharp = model->cells > 0;
     double outlet = NAN;
     for (size_t k = 0; k < drive->steps; k++) {
         const double t_ambient = drive->t_ambient[k];

@@ -10,7 +10,7 @@ typedef struct tc_replay_drive {
     const double *duration, *t_in, *flow, *power, *t_ambient;
     const double *restart; /* the outlet from which a step starts afresh; NaN to carry on */
     int by_mass;           /* flows are in kg/s */
-    int sharp;             /* keep fronts sharp, at the price of short substeps */
+    int fine;              /* more cells, for a log quick enough to show fronts */
     /* Between the thermometers and the loop, half on each side: m³, J/K and W/K. */
     double header_volume, header_metal, header_loss;
 } tc_replay_drive;

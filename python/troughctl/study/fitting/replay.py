@@ -15,7 +15,7 @@ from troughctl.weather.options import option
 _FLUSHED = 4.0  # volumes of oil, after which even a heavy wall has forgotten its past
 _STOPPED, _IMPOSSIBLE = 0.5, 3.0  # of the least and of the most flow
 _SUNNY = 20.0  # W/m²
-_SHARP_SPACING = 120.0  # s; a slower log shows no fronts
+_FINE_SPACING = 120.0  # s; a slower log shows no fronts
 _FEWEST_ROWS = 10
 
 
@@ -23,7 +23,7 @@ class Replay:
     """The model sees a measured outlet only where it starts, and after a gap."""
 
     def __init__(self, plant: Plant, log: Log, options: FitOptions) -> None:
-        self._by_mass, self._sharp = log.by_mass, log.spacing <= _SHARP_SPACING
+        self._by_mass, self._fine = log.by_mass, log.spacing <= _FINE_SPACING
         through = options.through_headers
         if through and plant.headers is None:
             raise ValueError(f"{option('through_headers')} needs a plant with headers")
@@ -62,7 +62,7 @@ class Replay:
     def outlet(self, plant: Plant) -> Floats:
         """For each row of the log, °C. NaN where the plant could not be driven."""
         power = float(np.mean(plant.efficiency)) * plant.aperture * self.light.on_mirrors(plant)
-        ends = _core.replay(plant, self._drive, power, self.headers, self._by_mass, self._sharp)
+        ends = _core.replay(plant, self._drive, power, self.headers, self._by_mass, self._fine)
         outlet = np.full(self._rows, np.nan)
         outlet[self._steps.rows] = self._steps.as_logged(*ends)
         return outlet
