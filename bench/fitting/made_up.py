@@ -14,7 +14,7 @@ from troughctl.study.fitting.fitter import fit_log
 from troughctl.study.fitting.log import Log
 from troughctl.study.fitting.options import FitOptions
 from troughctl.study.fitting.parameters import PARAMETERS
-from troughctl.weather.sun import ComputedSun, Site, optics
+from troughctl.weather.sun import ComputedSun, Site, elevation, optics
 
 GIVEN = tc.Plant.commercial(4)
 TRUTH = {"efficiency": 0.66, "heat_loss": 1.5, "inertia": GIVEN.tube.metal_capacity + 16_200}
@@ -49,12 +49,7 @@ def simulate(days, seed=0, defocused=0.0):
         1050 * np.exp(-0.16 / height) * np.clip(1.5 + 0.8 * wander(random, len(time), 60), 0.05, 1)
     )
     share = optics(plant.collector, plant.aperture, zenith, azimuth)
-    share *= (
-        np.degrees(
-            np.arctan2(height, np.abs(np.sin(np.radians(zenith)) * np.sin(np.radians(azimuth))))
-        )
-        > 10
-    )
+    share *= elevation(plant.collector, zenith, azimuth) >= plant.operation.stow_elevation
     hours = round(24 * days) + 1
     focus = np.where(random.random(hours) < defocused, random.uniform(0.6, 0.9, hours), 1)
     power = plant.efficiency[0] * plant.aperture * dni * share * focus[(time // 3600).astype(int)]

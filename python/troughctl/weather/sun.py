@@ -70,17 +70,14 @@ def elevation(collector: Collector | None, zenith: Floats, azimuth: Floats) -> F
 
 def optics(collector: Collector, aperture: float, zenith: Floats, azimuth: Floats) -> Floats:
     """Share of the DNI left after incidence, end and row-shading losses. `aperture` is in m."""
-    angle, lit, _ = tracking(collector, aperture, zenith, azimuth)
+    angle, lit = tracking(collector, aperture, zenith, azimuth)
     return incidence_share(collector, angle) * lit
 
 
 def tracking(
     collector: Collector, aperture: float, zenith: Floats, azimuth: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """The incidence angle in radians, the share not in shade, and the turn from upright in degrees.
-
-    At night the first two are 0.
-    """
+) -> tuple[Floats, Floats]:
+    """The incidence angle in radians, and the share not in shade. At night both are 0."""
     axis = collector.axis_azimuth
     tracked = require("pvlib.tracking", "weather").singleaxis(
         zenith, azimuth, axis_azimuth=axis, max_angle=90, backtrack=False
@@ -94,7 +91,7 @@ def tracking(
         pitch=collector.row_spacing,
     )
     angle, lit = np.where(zenith < 90, np.nan_to_num([np.radians(tracked["aoi"]), 1 - shaded]), 0.0)
-    return angle, lit, np.nan_to_num(np.abs(tracked["tracker_theta"]), nan=90.0)
+    return angle, lit
 
 
 def incidence_share(collector: Collector, angle: Floats) -> Floats:

@@ -8,7 +8,15 @@ from troughctl.study.fitting.log import Log
 from troughctl.study.fitting.options import FitOptions
 from troughctl.study.fitting.steps import Steps
 from troughctl.weather.options import option
-from troughctl.weather.sun import ComputedSun, RecordedSun, Site, Sun, incidence_share, tracking
+from troughctl.weather.sun import (
+    ComputedSun,
+    RecordedSun,
+    Site,
+    Sun,
+    elevation,
+    incidence_share,
+    tracking,
+)
 
 _SUN_KNOTS = 300.0  # s
 
@@ -36,10 +44,9 @@ class Light:
         elif "incidence" in signals:
             self.angle = np.radians(steps.spread(np.minimum(np.abs(signals["incidence"]), 90)))
         elif sun := _sun(log, steps, options):
-            self.angle, lit, turn = tracking(
-                plant.collector, plant.aperture, *sun.position(steps.time)
-            )
-            stowed = turn > 90 - plant.operation.stow_elevation
+            position = sun.position(steps.time)
+            self.angle, lit = tracking(plant.collector, plant.aperture, *position)
+            stowed = elevation(plant.collector, *position) < plant.operation.stow_elevation
             self._beam *= lit if self.focus_logged else lit * ~stowed
         else:
             self.warnings.append(
