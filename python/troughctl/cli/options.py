@@ -75,12 +75,12 @@ def add_scenario(parser: ArgumentParser) -> None:
         type=Path,
         help="A TOML file, a results folder to repeat, or andasol for the bundled field as built.",
     )
-    helps = _field_docs(WeatherOptions) | _field_docs(Settings) | _HELP
+    helps = field_docs(WeatherOptions) | field_docs(Settings) | _HELP
     tables = dict.fromkeys(table for table, _ in OVERRIDES.values())
     groups = {table: parser.add_argument_group(f"over the file's [{table}]") for table in tables}
     for name, (table, key) in OVERRIDES.items():
         how = _parsing(name, alternatives(SCHEMA[table][key]))
-        groups[table].add_argument(_flag(name), help=helps.get(name, "").replace("%", "%%"), **how)
+        groups[table].add_argument(flag(name), help=helps.get(name, "").replace("%", "%%"), **how)
 
 
 def study_from(arguments: Namespace, *, compared: bool) -> Study:
@@ -92,7 +92,7 @@ def document_from(arguments: Namespace) -> Table:
     for name, value in changes.items():
         if isinstance(value, list) and len(value) == 1:
             changes[name] = value[0]
-    return open_document(arguments.scenario, changes, _flag)
+    return open_document(arguments.scenario, changes, flag)
 
 
 def tell_of_inputs(study: Study) -> None:
@@ -101,7 +101,7 @@ def tell_of_inputs(study: Study) -> None:
             tell(kind, line)
 
 
-def _flag(name: str) -> str:
+def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
@@ -122,7 +122,7 @@ def _parsing(name: str, kinds: list[Any]) -> dict[str, Any]:
     return {"action": "append" if listed else "store", "metavar": _METAVARS.get(name, "TEXT")}
 
 
-def _field_docs(kind: type) -> dict[str, str]:
+def field_docs(kind: type) -> dict[str, str]:
     """The docstring under each field of a dataclass."""
     (definition,) = ast.parse(inspect.getsource(kind)).body
     return {
