@@ -48,9 +48,10 @@ def write_page(path: str | PathLike[str], results: Sequence[Result]) -> None:
 
 def _all_sound(results: Sequence[Result]) -> str:
     watched = all(result.summary.t_hottest is not None for result in results)
+    when = " in production" * text.have_modes(result.summary for result in results)
     return (
         '<p id="sound">Every step converged, no flow limit was broken, and the outlets kept their '
-        f"limits.{' No oil anywhere passed the upper one.' * watched}</p>"
+        f"limits{when}.{' No oil anywhere passed the upper one.' * watched}</p>"
     )
 
 

@@ -16,6 +16,7 @@ from troughctl.simulation.whole_plant import HEATER_MARGIN
 
 SUMMED_EVERY = 0.5
 """The totals' sums have a term this often, s."""
+_MOST_FLOW = 1e3  # m³/s
 _TINY = 1e-300  # in place of a divisor of zero
 
 
@@ -141,7 +142,6 @@ class SimulatedField:
         hindrance: Hindrance | None = None,
         *,
         mode: Mode = Mode.PRODUCTION,
-        t_aim: float = nan,
     ) -> Totals:
         """Hold `flow` and `defocus` for `duration`, under weather given at evenly spaced knots.
 
@@ -156,28 +156,56 @@ class SimulatedField:
         if dumped.shape not in (self._shape, (self._loops, 1)):
             dumped = check.one_or_each("defocus", dumped, self._loops)[:, None]
         flows = check.one_or_each("flow", flow, self._loops)
-        check.each_within("flow", flows, 0, 1e3)
-        if not 0 <= dumped.min() <= dumped.max() <= 1:
-            for extreme in (dumped.min(axis=1), dumped.max(axis=1)):
-                check.each_within("defocus", extreme, 0, 1)
-        scored = check.one_or_each("in_service", in_service, self._loops) != 0
-        power = sun.reshape(len(sun), self._loops, -1) * self._absorbing
-        valves, shares = self.through_valves(flows, scored, hindrance)
-        absorbed = (power * (1 - dumped)).reshape(len(sun), -1)
-        totals = self._field.advance(
+        return self.advance_shaped(
             check.positive("duration", duration, 1e8),
-            valves,
-            absorbed,
+            flows,
+            sun.reshape(len(sun), self._loops, -1),
             check.one_or_each("t_ambient", t_ambient, len(sun), "knot"),
             check.one_or_each("t_ref", t_ref, len(sun), "knot"),
-            scored.view(np.uint8),
+            dumped,
+            check.one_or_each("in_service", in_service, self._loops) != 0,
+            hindrance,
+            mode,
+        )
+
+    def advance_shaped(
+        self,
+        duration: float,
+        flow: Floats,
+        sun: Floats,
+        t_ambient: Floats,
+        t_ref: Floats,
+        defocus: Floats,
+        in_service: NDArray[np.bool_],
+        hindrance: Hindrance | None,
+        mode: Mode,
+        t_aim: float = nan,
+    ) -> Totals:
+        """`advance`, for arrays that have their full shapes already. A year is many calls."""
+        if not 0 <= flow.min() <= flow.max() <= _MOST_FLOW:
+            check.each_within("flow", flow, 0, _MOST_FLOW)
+        if not 0 <= defocus.min() <= defocus.max() <= 1:
+            for extreme in (defocus.min(axis=1), defocus.max(axis=1)):
+                check.each_within("defocus", extreme, 0, 1)
+        power = sun * self._absorbing
+        absorbed = (power * (1 - defocus)).reshape(len(sun), -1)
+        valves, shares = self.through_valves(flow, in_service, hindrance)
+        totals = self._field.advance(
+            duration,
+            valves,
+            absorbed,
+            np.ascontiguousarray(t_ambient, np.float64),
+            np.ascontiguousarray(t_ref, np.float64),
+            in_service.view(np.uint8),
             shares,
             t_aim,
             mode.delivers,
             self._t_heated if mode is Mode.FREEZE_PROTECTION else -inf,
             self._t_useful,
         )
-        lost = (power * (dumped * scored[:, None])).sum(axis=(1, 2))
+        if not power.any():
+            return Totals(**totals, heat_dumped=0.0, heat_absorbed=0.0)
+        lost = (power * (defocus * in_service[:, None])).sum(axis=(1, 2))
         return Totals(
             **totals,
             heat_dumped=self._energy(lost, duration),

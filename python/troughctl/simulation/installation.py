@@ -79,6 +79,10 @@ class Installation:
         field, in_service = self.field, self.in_service
         flow, defocus, mode = self._commands.passed((flow, defocus, mode), period.time)
         flow, defocus = np.where(in_service, flow, 0.0), np.where(in_service[:, None], defocus, 1.0)
+        if defocus.shape[1] not in (1, collectors := self._scenario.plant.collectors):
+            raise ValueError(
+                f"defocus has {defocus.shape[1]} values a loop, for {collectors} collectors"
+            )
         hindrance = None
         if self._actuators.can_fail:
             flow, defocus, hindrance = self._disobeyed(flow, defocus, period.time)
@@ -86,9 +90,9 @@ class Installation:
             self.t_mixed = field.mixed_outlet(flow, hindrance)
         else:
             self.t_mixed = field.mixed_outlet(self._flow, self._hindrance)
-            self.valve_travel = float(np.abs(flow - self._flow).mean())
+            self.valve_travel = float(np.abs(flow - self._flow).sum()) / len(flow)
         sun = period.dni * period.optics[:, None, None]
-        totals = field.advance(
+        totals = field.advance_shaped(
             self._duration,
             flow,
             sun,
@@ -97,8 +101,8 @@ class Installation:
             defocus,
             in_service,
             hindrance,
-            mode=mode,
-            t_aim=t_aim,
+            mode,
+            t_aim,
         )
         self._flow, self._defocus, self._hindrance = flow, defocus, hindrance
         if self._can_disobey or self._scenario.flow_meters:

@@ -58,7 +58,9 @@ class Instruments:
     def _sun(self, period: Period) -> Floats:
         """The DNI that each pyrheliometer reads, or each loop's sensor."""
         light = period.dni[0] + next(self._flicker)
-        dni: Floats = light[self._stations, 0] if self._stations.size else light.mean(axis=1)
+        dni: Floats = (
+            light[self._stations, 0] if self._stations.size else light.sum(axis=1) / light.shape[1]
+        )
         for failure in self._pyrheliometers:
             if failure._covers(period.time):
                 dni[failure.loop or failure.pyrheliometer or 0] *= failure._share_left(period.time)

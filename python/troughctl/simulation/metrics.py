@@ -67,7 +67,7 @@ class Summary:
     """Of the field's mixed outlet."""
     trim: tuple[float, ...] = ()
     """With subfields, the share by which each loop's hand valve should raise its flow, as last
-    advised."""
+    advised in production."""
     heat_delivered: float | None = _measured_in("J", None)
     """To the steam generator."""
     heat_useful: float | None = _measured_in("J", None)
@@ -128,7 +128,7 @@ class Tally:
         self._t_hottest = max(self._t_hottest, totals.t_hottest)
         self._squared_error += totals.squared_error
         self._squared_mixed_error += totals.squared_mixed_error
-        if self._trim.size:
+        if self._trim.size and decision.mode is Mode.PRODUCTION:
             np.divide(decision.trim, decision.flow, out=self._trim, where=decision.flow > 0)
         self._heat += totals.heat
         self._heat_dumped += sample.heat_dumped
@@ -138,9 +138,10 @@ class Tally:
         self._defocus += float(defocus @ sample.in_service)
         self._loops_served += served
         self._add_operation(sample, totals, served)
-        sunlight = sample.dni * sample.optics * (1 - defocus)
-        self._sunlight += sunlight
-        self._absorbed += sunlight * sample.efficiency
+        if sample.optics:
+            sunlight = sample.dni * sample.optics * (1 - defocus)
+            self._sunlight += sunlight
+            self._absorbed += sunlight * sample.efficiency
         self._cluster_sizes += self._plant.loops / sample.clusters
         self._statuses[str(decision.status)] += 1
         self._flow_violations += not self._keeps_flow_limits(sample)

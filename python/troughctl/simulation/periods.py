@@ -11,9 +11,11 @@ from troughctl.operation import Mode
 from troughctl.settings import Settings
 from troughctl.simulation.scenario import Scenario
 from troughctl.simulation.sun_table import SunTable
+from troughctl.weather.sky import RecordedSky
 
 _KNOT_SPACING = 10.0
 _COLLECTOR_KNOT_SPACING = 5.0  # a cloud's edge crosses one collector sooner than a loop
+_SLOW_KNOT_SPACING = 60.0  # for a whole plant, under a record with no quick clouds
 _VALUES_PER_CHUNK = 50_000
 
 
@@ -48,11 +50,18 @@ def count_steps(scenario: Scenario, settings: Settings) -> int:
     return steps
 
 
+def _knot_spacing(scenario: Scenario) -> float:
+    usual = _KNOT_SPACING if scenario.plant.collectors == 1 else _COLLECTOR_KNOT_SPACING
+    sky = scenario.sky
+    slow = isinstance(sky, RecordedSky) and sky.spacing >= 2 * _SLOW_KNOT_SPACING
+    return _SLOW_KNOT_SPACING if slow and scenario._whole else usual
+
+
 def periods(scenario: Scenario, settings: Settings) -> Iterator[Period]:
     """Each control period in turn."""
     steps, period = count_steps(scenario, settings), settings.period
     plant = scenario.plant
-    spans = ceil(period / (_KNOT_SPACING if plant.collectors == 1 else _COLLECTOR_KNOT_SPACING))
+    spans = ceil(period / _knot_spacing(scenario))
     ahead = 0 if scenario.forecast_error is None else settings.horizon
     chunk = max(1, _VALUES_PER_CHUNK // (spans * plant.loops * plant.collectors))
     sun = SunTable(scenario, scenario.sun) if scenario._whole and scenario.sun else None

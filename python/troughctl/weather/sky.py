@@ -29,6 +29,8 @@ class RecordedSky:
             raise ValueError(f"the weather has DNI for {columns} loops, and the plant has {loops}")
         wind = wind or record.wind
         self._record = record
+        self.spacing = float(np.median(np.diff(record.time)))
+        """Usual time between rows, s."""
         self._delays = wind.frame(positions)[0] / wind.speed if columns == 1 else np.zeros(1)
         self._columns = np.arange(columns)
 
