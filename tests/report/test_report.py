@@ -99,6 +99,7 @@ def fullest(loops):
     }
     signals["time"] = np.linspace(0, year, points, endpoint=False)
     signals["labels"] = rng.integers(0, 5, (points, loops))
+    signals["mode"] = np.where(np.arange(points) * 80 // points % 2, "night", "production")
     return replace(
         result,
         trace=replace(result.trace, **signals),
