@@ -61,6 +61,12 @@ GROUPS = (
         needs_data=True,
     ),
     Group(
+        None,
+        DOCS / "days.md",
+        {"dawn": ("control.dawn:section", "whole measured days from a cold dawn")},
+        needs_data=True,
+    ),
+    Group(
         "control",
         DOCS / "control.md",
         {

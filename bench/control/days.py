@@ -2,6 +2,7 @@
 
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from math import inf
 
 import troughctl as tc
 from bench import ROOT, SHARED_DATA
@@ -36,6 +37,8 @@ def scenario(plant, day, **changes):
     if isinstance(day, int):
         return replace(Scenario.cloudy_day(plant, seed=day), seed=day, **changes)
     record = read_weather(LAS_VEGAS / f"unlv_{day}.csv")
+    # These days compare tracking, which a start-up's ramp would hide. `dawn` has the ramp.
+    plant = replace(plant, operation=tc.Operation(warming_rate=inf))
     return replace(Scenario.from_weather(plant, record), seed=int(day), **changes)
 
 

@@ -9,7 +9,9 @@ import pytest
 from built_rig import BuiltRig, clouds, commercial, setting
 
 import troughctl as tc
+from bench.control import built, dawn
 from troughctl.control.balance import heat_per_volume
+from troughctl.simulation import Scenario
 
 PLANT = tc.Plant.commercial(3)
 MAKERS = {
@@ -158,3 +160,21 @@ def test_broken_cloud_never_ends_production():
     rig = BuiltRig(plant, clouds(plant, 0.7))
     rig.run(200)
     assert set(rig.history("mode")) == {"production"}
+
+
+@pytest.mark.parametrize("make", [built.mpc, tc.PIController, tc.PlantPractice])
+@pytest.mark.parametrize("inertia", [1, 9])
+def test_a_cold_plant_warms_no_faster_than_its_limit_whatever_its_inertia(make, inertia):
+    plant = commercial(2, valve_stroke=0.0)
+    wall = replace(plant.tube, metal_capacity=inertia * plant.tube.metal_capacity)
+    scenario = replace(
+        Scenario.broken_clouds(plant, 0.0),
+        true_plant=replace(plant, tube=wall),
+        whole_plant=True,
+        duration=9000.0,
+    )
+    day = dawn.run(scenario, make)
+    assert 1.4 < day.warming < 2.1
+    assert day.changes == 1
+    assert day.summary.delivery_start == pytest.approx((328 - 222) / 1.6 * 60, abs=700)
+    assert day.summary.t_hottest < 403

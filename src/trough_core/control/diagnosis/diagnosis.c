@@ -36,7 +36,8 @@ static void judge_along(tc_controller *c, int loop) {
         return;
     const tc_stretches stretches = tc_light_stretches(c, loop);
     tc_find_offsets(c, loop, &stretches);
-    tc_find_stuck_collectors(c, loop, &stretches);
+    if (c->sequencer.is_ramping == 0) /* whose defocus changes too fast to be checked */
+        tc_find_stuck_collectors(c, loop, &stretches);
 }
 
 static void note_readings(tc_controller *c, int loop) {
@@ -99,7 +100,7 @@ void tc_diagnose_readings(tc_controller *c, const tc_measurement *m, unsigned fa
     for (int i = 0; i < c->plant.loops; i++) {
         note_readings(c, i);
         if (*tc_of_loop(c, i, TC_TRACKED) == 0 || c->watch.elapsed == 0 ||
-            c->sequencer.is_idling > 0)
+            c->sequencer.is_idling + c->sequencer.is_ramping > 0)
             c->health.loops[i].rest = tc_max(GUESSING_TIME, c->health.loops[i].rest);
         c->health.loops[i].is_tracked *=
             has_kept_up(c, i) && is_timed && knows_flow && *tc_of_loop(c, i, TC_TRACKED) > 0;

@@ -54,8 +54,8 @@ typedef struct tc_loop_health {
     double sensed, sensed_before; /* by its sun sensor */
     tc_verdict dim_sensor;
     /* Its thermometers. */
-    double expected, usual_miss; /* the outlet, as the last step foresaw it */
-    double stretches_known;
+    double expected, usual_miss;     /* the outlet, as the last step foresaw it */
+    double stretches_known, is_lit;  /* whether most are enough in focus to show their light */
     double passed, usual_passed;     /* collectors that the oil passed in a period */
     double even_heat, unevenness;    /* the stretches' median, and their mean distance from it */
     double activity, usual_activity; /* how far the readings moved, K */

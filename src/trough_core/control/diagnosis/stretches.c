@@ -4,7 +4,7 @@
 #include "control/readings.h"
 
 /* Less focus than this says little of the light. */
-#define LEAST_FOCUS 0.4
+#define LEAST_FOCUS 0.45
 /* K² of slugs, below which a loop says little of its flow. */
 #define SMOOTH_LOOP 20.0
 
@@ -38,13 +38,14 @@ void tc_measure_stretches(tc_controller *c, int loop) {
     if (h->stretches_known == 0)
         return;
     measure_lag(c, loop);
-    double light[TC_MAX_COLLECTORS + 1], rise = 0;
+    double light[TC_MAX_COLLECTORS + 1], rise = 0, heat = 0, focus = 0;
     int lit = 0;
     for (int j = 0; j < count; j++) {
         lit += !isnan(light[lit] = light_on(c, loop, j));
-        rise += part[j].rise / count;
+        rise += part[j].rise / count, heat += part[j].heat, focus += tc_stretch_focus(c, loop, j);
     }
-    h->even_heat = tc_max(tc_median(light, lit), 0);
+    h->is_lit = 3 * lit >= 2 * count;
+    h->even_heat = tc_max(h->is_lit > 0 ? tc_median(light, lit) : heat / tc_max(focus, 1), 0);
     h->usual_activity = tc_max(h->activity, 0.6 * h->usual_activity);
     h->activity = h->unevenness = 0;
     for (int j = 0; j < count; j++) {
@@ -55,7 +56,7 @@ void tc_measure_stretches(tc_controller *c, int loop) {
 
 static int is_witness(const tc_controller *c, int loop) {
     const tc_loop_health *h = &c->health.loops[loop];
-    return h->stretches_known > 0 && h->flow_doubt + h->is_tested == 0;
+    return h->stretches_known > 0 && h->is_lit > 0 && h->flow_doubt + h->is_tested == 0;
 }
 
 tc_stretches tc_light_stretches(const tc_controller *c, int loop) {
@@ -66,7 +67,7 @@ tc_stretches tc_light_stretches(const tc_controller *c, int loop) {
     tc_stretches s = {
         .clear = tc_max(tc_sun_heat(c, loop) * tc_clearest_light(c) * cleanliness, h->even_heat)};
     int beside[2];
-    const int count = tc_find_neighbours(c, loop, is_witness, 2, beside);
+    const int count = h->is_lit > 0 ? tc_find_neighbours(c, loop, is_witness, 2, beside) : 0;
     for (int j = 0; j <= n; j++) {
         double light[3] = {h->even_heat};
         int told = 1;

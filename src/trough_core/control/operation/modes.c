@@ -26,7 +26,8 @@
 #define LEAST_GAIN 2.0
 /* The ramp leads the outlets by this many kelvins at most, so it rises a little under the limit. */
 #define RAMP_LEAD 2.0
-#define RAMP_SHARE 0.85
+#define RAMP_SHARE 0.8
+#define RAMP_FALL 0.5   /* of its rise */
 #define FREEZE_FLOW 1.5 /* of the least flow */
 
 /* The loops in service. */
@@ -134,7 +135,9 @@ static void ramp_reference(tc_controller *c, double mixed) {
         s->is_ramping = 1, s->ramp = mixed, s->allowed = 0;
     if (s->is_ramping == 0)
         return;
-    s->ramp = tc_min(s->ramp + rate * c->watch.elapsed, mixed + RAMP_LEAD);
+    /* If it fell with the outlets, the flows would do nothing about a cloud. */
+    const double step = rate * c->watch.elapsed;
+    s->ramp = tc_clamp(mixed + RAMP_LEAD, s->ramp - RAMP_FALL * step, s->ramp + step);
     s->is_ramping = s->ramp < reference[0] && (s->mode == TC_START_UP || s->mode == TC_PRODUCTION);
     for (int m = 0; s->is_ramping > 0 && m < c->problem.horizon; m++)
         reference[m] = tc_min(s->ramp + rate * m * c->settings.period, reference[m]);

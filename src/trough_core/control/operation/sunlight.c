@@ -11,8 +11,10 @@
 
 /* Defocus holds the outlets this many kelvins above the ramp, to let flow do it first. */
 #define ABOVE_RAMP 1.0
-#define RAMP_TIME 120.0 /* s in which a miss is made up */
-#define RAMP_GAIN 0.5
+#define RAMP_TIME 150.0 /* s in which a miss is made up */
+#define MOST_MISS 4.0   /* K */
+#define FULL_FLOW 0.95
+#define RAMP_GAIN 0.3
 #define DEMAND_TIME 600.0 /* s */
 
 double tc_mean_loss(const tc_controller *c, double t_out) {
@@ -29,9 +31,13 @@ static double power_for_ramp(tc_controller *c, double power) {
     const double capacity =
         curve_at(c->problem.model.capacity, s->mixed).value + c->plant.tube.metal_capacity;
     const double rate = c->operation.warming_rate,
-                 wanted = rate + (s->ramp + ABOVE_RAMP - s->mixed) / RAMP_TIME;
+                 wanted = rate + tc_min(s->ramp + ABOVE_RAMP - s->mixed, MOST_MISS) / RAMP_TIME;
     const double gain = RAMP_GAIN * tc_min(c->watch.elapsed / TC_USUAL_PERIOD, 1);
-    if (s->allowed == 0)
+    /* Once the power block cools the inlet, flow can hold the ramp for as long as there is more. */
+    const double most_flow = tc_min(c->last.flow_limit / (c->plant.loops * c->plant.flow_max), 1);
+    if (s->mode == TC_PRODUCTION && tc_mean_in_service(c, TC_LAST_FLOW) < FULL_FLOW * most_flow)
+        s->allowed = INFINITY;
+    else if (s->allowed == 0)
         s->allowed = tc_mean_loss(c, s->mixed) + capacity * rate;
     else
         s->allowed += gain * capacity * (wanted - s->rise);
