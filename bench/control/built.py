@@ -126,23 +126,23 @@ _PLAIN = {"profile_weight": 0, "hot_loop_weight": 0, "derivative_time": 0, "defo
 VARIANTS = {
     ("loop valves", "plain"): _PLAIN
     | {
-        "gain": 8.92,
-        "integral_time": 1050.0,
-        "scheduling": 0.178,
-        "sun_weight": 0.314,
-        "defocus_margin": 14.2,
-        "outlet_margin": 2.95,
-        "defocus_band": 9.08,
+        "gain": 7.93,
+        "integral_time": 1550.0,
+        "scheduling": 0.279,
+        "sun_weight": 0.18,
+        "defocus_margin": 13.1,
+        "outlet_margin": 2.88,
+        "defocus_band": 7.89,
     },
     ("subfields", "plain"): _PLAIN
     | {
-        "gain": 7.06,
+        "gain": 6.58,
         "integral_time": 2400.0,
-        "scheduling": 0.172,
-        "sun_weight": 0.417,
-        "defocus_margin": 7.63,
-        "outlet_margin": 1.79,
-        "defocus_band": 13.1,
+        "scheduling": 0.136,
+        "sun_weight": 0.266,
+        "defocus_margin": 10.4,
+        "outlet_margin": 3.47,
+        "defocus_band": 10.9,
     },
     ("subfields", "safe"): {
         "gain": 1.78,
