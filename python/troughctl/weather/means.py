@@ -31,7 +31,7 @@ def spread(record: WeatherRecord, sun: Sun | None) -> WeatherRecord:
 
     def shortfall(series: Floats) -> Floats:
         found = series.mean(axis=1)
-        return np.divide(means, found, out=np.zeros_like(means), where=found > 0)
+        return np.asarray(np.divide(means, found, out=np.zeros_like(means), where=found > 0))
 
     levels = means
     for _ in range(_SMOOTHINGS):
