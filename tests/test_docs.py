@@ -15,7 +15,7 @@ from troughctl.study.schema import OVERRIDES, SCHEMA
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-_RUN = ("tutorial", "scenarios", "cli", "api", "model", "report", "built", "days")
+_RUN = ("tutorial", "scenarios", "cli", "api", "model", "plants", "report", "built", "days")
 GUIDES = ["README.md", *(f"docs/{name}.md" for name in _RUN)]
 
 
