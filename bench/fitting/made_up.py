@@ -53,7 +53,7 @@ def simulate(days, seed=0, defocused=0.0):
     hours = round(24 * days) + 1
     focus = np.where(random.random(hours) < defocused, random.uniform(0.6, 0.9, hours), 1)
     power = plant.efficiency[0] * plant.aperture * dni * share * focus[(time // 3600).astype(int)]
-    flow = plant.flow_max * np.clip(lfilter([0.2], [1, -0.8], dni * share) / 1100, 0.17, 1)
+    flow = plant.flow_max * np.clip(lfilter([0.2], [1, -0.8], dni * share) / 900, 0.17, 1)
     t_ambient = 15 - 6 * np.cos(2 * np.pi * (time / 86400 - 0.15))
     field = _core.Field(plant, np.array([170.0]), 185.0, _HELD_INLET, 0.0, 41)
     t_in, t_out = np.empty_like(time), np.full(len(time) + 1, 170.0)
@@ -97,7 +97,7 @@ def trials(signals, count, spacing=900.0):
 
 
 def coverage(options):
-    rows, count = [], 3 if options.quick else 40
+    rows, count = [], 3 if options.quick else 30
     for days, defocused in ((2, 0.0), (8, 0.0), (8, 0.3)):
         errors, margins = trials(simulate(days, defocused=defocused), count)
         for name, error, margin in zip(TRUTH, 100 * errors.T, 100 * margins.T, strict=True):

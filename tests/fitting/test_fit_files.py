@@ -37,7 +37,7 @@ def read(*paths, **options):
 @pytest.mark.parametrize(
     ("header", "row", "options", "flow"),
     [
-        (HEADER, "293,390,10,800", {}, 0.01),
+        (HEADER + ",Ambient,Focus", "293,390,10,800,,", {}, 0.01),
         ("Time,t_in_K,t_out_K,mdot_kg_s,dni_W_m2", "566.15,663.15,8,800", {}, 8),
         ("Time,T in (°F),T out [°F],Mass flow (t/h),DNI (kW/m²)", "559.4,734,36,0.8", {}, 10),
         ("Plant 3\nTime;Inlet;Outlet;Flow;DNI\n;°C;°C;m³/h;W/m²", "293,0;390,0;36,0;800", {}, 0.01),

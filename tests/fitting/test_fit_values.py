@@ -77,7 +77,7 @@ def test_intervals_hold_the_truth_though_errors_last_for_hours(week):
 
 def test_unlogged_defocus_is_told_from_a_low_efficiency():
     found = fit_log(GIVEN, logged(made_up.simulate(4, defocused=0.3), 300.0, seed=0), ALL_DAYS)
-    # Least squares would find 7 % less.
+    # A plain fit would take the lost light, about 7 %, off the efficiency.
     assert values(found)["efficiency"] == pytest.approx(TRUTH["efficiency"], rel=0.02)
     assert any("look defocused" in note for note in found.notes)
 

@@ -62,7 +62,7 @@ class Light:
 
 
 def _sun(log: Log, steps: Steps, options: FitOptions) -> Sun | None:
-    if "azimuth" in log.signals:
+    if "azimuth" in log.signals and log.signals.keys() & {"zenith", "elevation"}:
         time, logged = log.time[steps.rows], {s: v[steps.rows] for s, v in log.signals.items()}
         zenith = logged["zenith"] if "zenith" in logged else 90 - logged["elevation"]
         return RecordedSun(time, zenith, logged["azimuth"])

@@ -10,7 +10,7 @@ import numpy as np
 
 from troughctl._checks import Floats
 from troughctl.study.fitting import units
-from troughctl.study.fitting.columns import find_columns
+from troughctl.study.fitting.columns import NEEDED, find_columns
 from troughctl.study.fitting.options import FitOptions
 from troughctl.weather.loading import read_rows
 from troughctl.weather.options import option
@@ -96,6 +96,10 @@ def _read(path: Path, options: FitOptions) -> Log:
     notes.insert(
         0, "read " + ", ".join(f"{s} from {t.strip()[:60]!r}" for s, t in title_of.items())
     )
+    for signal in sorted(signals.keys() - NEEDED.keys()):
+        if np.isnan(signals[signal]).all() and not getattr(options, f"{signal}_column"):
+            del signals[signal]
+            notes.append(f"{title_of[signal][:60]!r} is empty, and is not used")
     by_mass = units.flow(signals["flow"], title_of["flow"], options.flow_unit)
     signals["flow"] /= options.flow_loops
     for signal in (signal for signal in signals if signal != "flow"):
