@@ -83,6 +83,15 @@ GROUPS = (
         needs_data=True,
     ),
     Group(
+        "sam",
+        DOCS / "plants.md",
+        {
+            "sam-year": ("sam.year:section", "SAM's default plant for a year, by SAM and by us"),
+            "sam-plants": ("sam.variants:section", "three days at other sizes and inertias"),
+        },
+        needs_data=True,
+    ),
+    Group(
         "methods",
         DOCS / "distributed.md",
         {

@@ -147,10 +147,19 @@ def test_the_plant_has_the_size_and_the_pipes_of_sam_s_design(changes):
     weather = ROOT.parent / "shared/data/sam/daggett_tmy.csv"
     if not weather.is_file():
         pytest.skip("SAM needs the shared weather file")
-    for key, value in (changes | {"file_name": str(weather), "sim_type": 2}).items():
+    for key, value in (changes | {"file_name": str(weather), "time_stop": 3600}).items():
         sam.value(key, value)
+    inputs = sam.export()
     sam.execute()
-    plant, design = tc.Plant.from_sam(sam.export()), sam.Outputs
+    plant, design = tc.Plant.from_sam(inputs), sam.Outputs
     assert plant.loops == design.nLoops
     assert plant.efficiency[0] == pytest.approx(design.loop_optical_efficiency)
     assert plant.headers.pressure_drop == pytest.approx(1e5 * design.dP_sf_SS, rel=0.1)
+    sizes = {
+        f"sf_{short}_{what}": getattr(design, f"pipe_{kind}_{what}")
+        for short, kind in (("rnr", "runner"), ("hdr", "header"))
+        for what in ("diams", "lengths")
+    }
+    piped = tc.Plant.from_sam(inputs | sizes | {"custom_sf_pipe_sizes": 1}).headers
+    # SAM rounds each runner up to a standard size, which adds up to a third to its volume.
+    assert plant.headers.volume == pytest.approx(piped.volume, rel=0.1)

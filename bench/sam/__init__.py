@@ -1,0 +1,1 @@
+"""Whole days and years beside NREL SAM."""
