@@ -92,5 +92,7 @@ def _seasons(sam, ours):
 
 
 def _spread(values, form):
+    if not len(values):
+        return ""
     least, median, most = (format(x, form) for x in np.percentile(values, (0, 50, 100)))
     return f"{median} ({least} to {most})"
