@@ -11,7 +11,7 @@ from built_rig import BuiltRig, commercial
 import troughctl as tc
 from bench import SHARED_DATA
 from bench.control import almeria, days, failing, safety
-from troughctl.simulation import Failure, simulate
+from troughctl.simulation import Failure, Scenario, simulate
 
 BEGINS, MENDED, DURATION = 900.0, 1500.0, 2100.0
 LIMIT = 400.0
@@ -170,6 +170,16 @@ def test_sound_loops_raise_no_alarm(cover, subfields):
 @pytest.mark.parametrize("day", [almeria.FITTED_DAY, *almeria.OTHER_DAYS])
 def test_nor_does_a_measured_collector(day):
     assert not safety.diagnosed(safety.almeria_decisions(day))
+
+
+@pytest.mark.parametrize("as_built", [False, True])
+def test_nor_does_a_plant_that_is_far_heavier_than_it_is_said_to_be(as_built):
+    plant = tc.Plant.commercial(4, efficiency=0.6)
+    scenario = field(CLOUD) if as_built else Scenario.cloudy_day(plant)
+    wall = replace(plant.tube, metal_capacity=plant.tube.metal_capacity + 16_200)
+    heavy = replace(scenario.plant, tube=wall)
+    seen = failing.samples(replace(scenario, true_plant=heavy, sensor_noise=0.2, duration=7200.0))
+    assert not {fault for sample in seen for fault in sample.decision.faults}
 
 
 def test_advice_that_nobody_follows_raises_no_alarm():

@@ -8,6 +8,7 @@
 /* Slack: K in a usual period; and shares of the heat stored, of a flow's change and a focus's. */
 #define LEAST_SLACK 0.15
 #define INERTIA_ERROR 0.15
+#define HEAVY_ERROR 2.0
 #define LATE_FLOW 0.5
 #define LATE_FOCUS 0.1
 /* Share of an outlet's surprise that the rest of the tube is taken to have too. */
@@ -94,15 +95,18 @@ void tc_balance_loop(tc_controller *c, int loop) {
     *b = (tc_balance){0};
     if (h->is_tracked > 0 && isfinite(stored)) {
         *b = (tc_balance){.is_known = 1,
+                          .warming = warming,
                           .kept = warming + loss * elapsed * per_joule,
                           .carry = model->turnover * elapsed * 0.5 * (carrying + h->carrying) *
                                    per_joule,
                           .sun = tc_sun_heat(c, loop) * *tc_of_loop(c, loop, TC_FOCUS),
                           .flow = h->flow,
                           .focus = *tc_of_loop(c, loop, TC_FOCUS)};
-        b->slack = LEAST_SLACK * tc_periods(c) + INERTIA_ERROR * fabs(warming) +
-                   before.is_known * (LATE_FLOW * fabs((b->flow - before.flow) * b->carry) +
-                                      LATE_FOCUS * fabs(b->sun - before.sun));
+        b->slack =
+            LEAST_SLACK * tc_periods(c) +
+            (tc_is_heavy(c) ? tc_max(tc_inertia(c), HEAVY_ERROR) : INERTIA_ERROR) * fabs(warming) +
+            before.is_known * (LATE_FLOW * fabs((b->flow - before.flow) * b->carry) +
+                               LATE_FOCUS * fabs(b->sun - before.sun));
     }
     h->is_tracked = isfinite(stored) && tc_is_in_service(c, loop);
     h->stored = h->is_tracked > 0 ? stored : 0, h->carrying = h->is_tracked > 0 ? carrying : 0;

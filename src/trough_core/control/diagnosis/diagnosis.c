@@ -32,7 +32,8 @@ static void judge_along(tc_controller *c, int loop) {
         part->error = part->usual_anomaly = 0;
         part->offset = part->undumped = part->dark = (tc_verdict){0};
     }
-    if (may_be_frozen || h->stretches_known == 0 || h->flow_doubt + h->is_tested > 0)
+    if (may_be_frozen || h->stretches_known == 0 || h->flow_doubt + h->is_tested > 0 ||
+        tc_is_heavy(c))
         return;
     const tc_stretches stretches = tc_light_stretches(c, loop);
     tc_find_offsets(c, loop, &stretches);
@@ -100,7 +101,8 @@ void tc_diagnose_readings(tc_controller *c, const tc_measurement *m, unsigned fa
     for (int i = 0; i < c->plant.loops; i++) {
         note_readings(c, i);
         if (*tc_of_loop(c, i, TC_TRACKED) == 0 || c->watch.elapsed == 0 ||
-            c->sequencer.is_idling + c->sequencer.is_ramping > 0)
+            c->sequencer.is_idling + c->sequencer.is_ramping > 0 || tc_is_heavy(c))
+
             c->health.loops[i].rest = tc_max(GUESSING_TIME, c->health.loops[i].rest);
         c->health.loops[i].is_tracked *=
             has_kept_up(c, i) && is_timed && knows_flow && *tc_of_loop(c, i, TC_TRACKED) > 0;
@@ -172,6 +174,7 @@ static void act(tc_controller *c, int loop, const tc_survey *light) {
 void tc_diagnose_loops(tc_controller *c, const tc_measurement *m) {
     for (int i = 0; i < c->plant.loops; i++)
         tc_balance_loop(c, i);
+    tc_learn_inertia(c);
     const tc_survey light = tc_survey_light(c, m);
     tc_judge_flows(c, &light);
     tc_judge_sun_sensors(c, m, &light);

@@ -168,17 +168,19 @@ static void judge_signs(tc_controller *c, int loop, const tc_survey *s, int grou
         h->is_still > 0 || may_hide_heat || slight > telling || h->own_lagging > TESTED_LAG;
     const int may_be_open =
         (is_cold && h->lack > scale * LACKING_HEAT) || h->own_leading > TESTED_LAG;
-    h->is_tested = h->flow_doubt == TC_FLOW_FAILED     ? 0
-                   : group_is_suspect || may_be_sensor ? TC_IN_SHADE
-                   : may_be_open                       ? TC_NEARLY_SHUT
-                   : may_be_short                      ? TC_WIDE_OPEN
-                                                       : 0;
+    h->is_tested = h->flow_doubt == TC_FLOW_FAILED || tc_is_heavy(c) ? 0
+                   : group_is_suspect || may_be_sensor               ? TC_IN_SHADE
+                   : may_be_open                                     ? TC_NEARLY_SHUT
+                   : may_be_short                                    ? TC_WIDE_OPEN
+                                                                     : 0;
 }
 
 /* A loop's `group` is its subfield, or else the field. */
 static void judge(tc_controller *c, int loop, const tc_survey *s, const poll *group,
                   const poll *field) {
     tc_loop_health *h = &c->health.loops[loop];
+    if (tc_is_heavy(c) && h->flow_doubt != TC_FLOW_FAILED) /* and any test would fail */
+        h->is_tested = 0;
     if (h->flow_doubt > 0)
         follow_flow(c, loop, s, tc_rate(c, 0.6));
     if (h->flow_doubt == TC_FLOW_FAILED) {

@@ -32,6 +32,7 @@ typedef struct tc_part_health {
 /* A loop's heat balance over the last period. With flow u, it absorbed `kept + u * carry`. */
 typedef struct tc_balance {
     double is_known;
+    double warming;
     double kept;  /* in the tube, or lost from it */
     double carry; /* off, by a whole flow */
     double sun;   /* that a whole light would have brought, with the focus that it had */
@@ -79,9 +80,11 @@ typedef struct tc_sky_health {
     double clear, clear_age; /* the light of a sky without cloud, and s since it was seen */
     double sensed[TC_MAX_PYRHELIOMETERS];
     tc_verdict dim[TC_MAX_PYRHELIOMETERS];
-    double peak;       /* the loops' brightest steady light of late */
-    double t_in;       /* at the last step */
-    double is_sunless; /* whether no pyrheliometer was left to believe */
+    double peak;                             /* the loops' brightest steady light of late */
+    double t_in;                             /* at the last step */
+    double is_sunless;                       /* whether no pyrheliometer was left to believe */
+    double warming_squared, warming_by_gain; /* fading sums, for the true inertia */
+    double lasting_miss, miss_time; /* of the outlets' predictions, K; and the s that it rests on */
     tc_verdict late;
     double pump_doubt; /* s for which loops that are still short of flow are put down to the pump */
     double overruled;  /* s for which another controller is taken to be in charge */

@@ -42,6 +42,6 @@ void tc_judge_lateness(tc_controller *c) {
                          -2 * MOST_GAIN, 2 * MOST_GAIN);
         loops++;
     }
-    gain = tc_clamp(gain / (loops + 3), -MOST_GAIN, MOST_GAIN);
+    gain = tc_is_heavy(c) ? -MOST_GAIN : tc_clamp(gain / (loops + 3), -MOST_GAIN, MOST_GAIN);
     tc_weigh(&c->health.sky->late, gain - CHANCE_GAIN * tc_periods(c), NAMED_GAIN, 2 * NAMED_GAIN);
 }

@@ -97,6 +97,11 @@ double tc_mean_flow(const tc_controller *c, int loop);
 int tc_balance_stretches(tc_controller *c, int loop, double flow, double *passed);
 void tc_balance_loop(tc_controller *c, int loop);
 
+/* inertia.c: the true one over the stated. In a heavy plant only plain signs count. */
+void tc_learn_inertia(tc_controller *c);
+double tc_inertia(const tc_controller *c);
+int tc_is_heavy(const tc_controller *c);
+
 /* stretches.c */
 void tc_measure_stretches(tc_controller *c, int loop);
 tc_stretches tc_light_stretches(const tc_controller *c, int loop);

@@ -160,7 +160,8 @@ void tc_find_outlet_jump(tc_controller *c, int loop, int own_sensor) {
                          0.5 * fabs(h->command - *tc_of_loop(c, loop, TC_FLOW_BEFORE));
     const double allowed = LEAST_JUMP + 3 * h->usual_miss + 2 * moved * fabs(h->balance.carry) +
                            sun * (miss < 0 ? darkening : tc_max(light, tc_clearest_light(c)));
-    const int is_comparable = h->balance.is_known > 0 && h->flow_doubt == 0 && h->excess == 0 &&
+    const int is_comparable = h->balance.is_known > 0 && !tc_is_heavy(c) && h->flow_doubt == 0 &&
+                              h->excess == 0 &&
                               fabs(c->watch.elapsed / c->settings.period - 1) < 0.2;
     const int is_mended = fabs(outlet->rise + outlet->error) < 0.3 * fabs(outlet->error);
     if (outlet->offset.is_named > 0 && is_mended && miss * outlet->error < -LEAST_JUMP)

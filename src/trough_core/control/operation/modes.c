@@ -156,9 +156,11 @@ unsigned tc_choose_mode(tc_controller *c, const tc_measurement *m) {
     /* A sequencer that ends the day wants the mirrors out of the sun, whatever that does. */
     if (m->mode && !(faults & TC_BAD_MODE) && (is_night || s->mode == TC_SHUT_DOWN))
         s->is_stowed = 1;
-    /* Flow would warm such loops, but only with heat that the plant has already. */
-    s->is_idling =
-        is_night || f.hottest < tc_min(c->problem.model.t_in + LEAST_GAIN, c->problem.reference[0]);
+    /* Flow would warm such loops, but only with heat that the plant has already. In a sun that the
+     * ramp cannot use up, it is the ramp that keeps them so. */
+    const int is_cold =
+        f.hottest < tc_min(c->problem.model.t_in + LEAST_GAIN, c->problem.reference[0]);
+    s->is_idling = is_night || (is_cold && !(s->is_ramping > 0 && s->focus < s->planned_focus));
     ramp_reference(c, f.mixed);
     return faults;
 }

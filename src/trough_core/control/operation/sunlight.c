@@ -31,7 +31,8 @@ static double power_for_ramp(tc_controller *c, double power) {
     const double capacity =
         curve_at(c->problem.model.capacity, s->mixed).value + c->plant.tube.metal_capacity;
     const double rate = c->operation.warming_rate,
-                 wanted = rate + tc_min(s->ramp + ABOVE_RAMP - s->mixed, MOST_MISS) / RAMP_TIME;
+                 wanted = rate + tc_min(s->ramp + ABOVE_RAMP - s->mixed, MOST_MISS) /
+                                     tc_max(RAMP_TIME, 4 * c->watch.elapsed);
     const double gain = RAMP_GAIN * tc_min(c->watch.elapsed / TC_USUAL_PERIOD, 1);
     /* Once the power block cools the inlet, flow can hold the ramp for as long as there is more. */
     const double most_flow = tc_min(c->last.flow_limit / (c->plant.loops * c->plant.flow_max), 1);
