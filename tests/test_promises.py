@@ -165,13 +165,15 @@ def test_a_commercial_plant_s_state_of_version_1_carries_on():
     assert_carries_on(controller, "controller")
 
 
-def test_a_state_of_version_2_carries_on():
-    then = json.loads((STORED / "next-step-2.json").read_text("utf-8"))
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_later_state_carries_on(version):
+    then = json.loads((STORED / f"next-step-{version}.json").read_text("utf-8"))
     controller = tc.Controller(tc.Plant.andasol(5))
-    tc.restore_state(controller, STORED / "state-2.bin")
+    tc.restore_state(controller, STORED / f"state-{version}.bin")
     decision = controller.step(tc.Measurement(**then["measurement"]), 391.0)
     np.testing.assert_allclose(decision.flow, then["flow"], rtol=0.02)
     np.testing.assert_allclose(decision.trim, then["trim"], atol=2e-5)
+    assert [str(fault) for fault in decision.faults] == then.get("faults", [])
 
 
 def test_pickled_readings_decisions_and_results_of_version_1_open(monkeypatch):
