@@ -62,9 +62,13 @@ def scenario(name, day):
     return replace(made, sky=built.RememberedSky(made.sky), seed=int(day), **built.ERRORS)
 
 
+def up_to_limit(plant):
+    return tc.Controller(plant, replace(days.RECOMMENDED, overshoot=np.inf))
+
+
 def _row(case):
     whole = scenario(*case)
-    ours, theirs = (run(whole, make) for make in (built.mpc, tc.PlantPractice))
+    ours, hotter, theirs = (run(whole, make) for make in (built.mpc, up_to_limit, tc.PlantPractice))
 
     def both(figure, style):
         return " / ".join(
@@ -77,7 +81,7 @@ def _row(case):
         case[0],
         days.label(case[1]),
         both(lambda day: day.summary.heat_useful / MWH, ".1f"),
-        f"{100 * (ours.summary.heat_useful / useful - 1):+.1f}" if useful else "",
+        *(f"{100 * (day.summary.heat_useful / useful - 1):+.1f}" for day in (ours, hotter)),
         both(lambda day: day.summary.t_hottest, ".1f"),
         both(lambda day: day.warming, ".2f"),
         both(lambda day: day.summary.production_rms_error, ".1f"),
@@ -89,6 +93,14 @@ def _row(case):
 
 def section(options):
     cases = [(name, day) for name in PLANTS for day in DAYS][: 1 if options.quick else None]
-    header = "Field", "Day", "Useful heat, MWh", "Gain, %", "Hottest oil, °C", "Warming, K/min"
+    header = (
+        "Field",
+        "Day",
+        "Useful heat, MWh",
+        "Gain, %",
+        "With `overshoot=inf`",
+        "Hottest oil, °C",
+        "Warming, K/min",
+    )
     header += "RMS producing, K", "Night flow over least", "Changes of mode", "Alarms"
     return table(header, days.each(_row, cases, options), labels=2)

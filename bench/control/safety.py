@@ -153,7 +153,7 @@ def false_alarms(options):
     rows, covers = [], (0.15, 0.3, 0.5, 0.7, 0.4)
     for label, subfield_count, count in (("loop valves", 0, 30), ("two subfields", 2, 10)):
         cases = [
-            (covers[k % 5], 401 + k, subfield_count) for k in range(1 if options.quick else count)
+            (covers[k % 5], 501 + k, subfield_count) for k in range(1 if options.quick else count)
         ]
         steps, faults, guarded = np.sum(days.each(_sound_day, cases, options), axis=0).tolist()
         rows.append((f"48 loops, {label}", len(cases), steps, faults, guarded))

@@ -7,7 +7,8 @@
 #define CHANCE_HEAT 1.0
 #define SUSPECTED_HEAT 4.0
 #define NAMED_HEAT 18.0
-#define MISLEADING_ERROR 3.5  /* K */
+#define MISLEADING_ERROR 3.5 /* K */
+#define CLEAR_SHARE 0.7
 #define DARK_TIME 210.0       /* s */
 #define DISOBEDIENT_TIME 90.0 /* s */
 
@@ -55,11 +56,12 @@ void tc_find_stuck_collectors(tc_controller *c, int loop, const tc_stretches *s)
             undumped = -0.1 * CHANCE_HEAT * tc_periods(c);
         tc_weigh(&part[k].undumped, undumped, NAMED_HEAT, 1.5 * NAMED_HEAT);
 
-        /* A shadow that darkens more of the loop than one collector can is a cloud's. */
+        /* A shadow that darkens more than one collector, or lies in a dim loop, is a cloud's. */
         const int is_dark = absorbed < (beside + 0.4) * light;
         if (ordered < LEAST_DEFOCUS && is_sunlit)
-            tc_weigh(&part[k].dark, (is_dark ? dim <= 2 : -1) * c->watch.elapsed, DARK_TIME,
-                     DARK_TIME);
+            tc_weigh(&part[k].dark,
+                     (is_dark ? dim <= 2 && light > CLEAR_SHARE * s->clear : -1) * c->watch.elapsed,
+                     DARK_TIME, DARK_TIME);
     }
 }
 
