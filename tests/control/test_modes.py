@@ -68,6 +68,16 @@ def test_a_warm_inlet_is_not_pumped_through_cold_loops(make, dni):
 
 
 @each_controller
+@pytest.mark.parametrize("t_out", [200.0, np.nan])
+def test_an_outlet_that_stands_still_or_is_lost_at_night_starts_no_pump(make, t_out):
+    controller = make(PLANT)
+    for step in range(40):
+        outlets = [200.0, 200.0, t_out]
+        night = tc.Measurement(time=30.0 * step, t_out=outlets, t_in=205.0, t_ambient=5.0, dni=0.0)
+        assert controller.step(night, 391.0).flow.max() <= 2 * PLANT.flow_min
+
+
+@each_controller
 def test_a_cloud_or_a_hovering_temperature_makes_no_mode_chatter(make):
     feed = Feed(make(PLANT))
     feed.run(1)

@@ -9,6 +9,7 @@ from troughctl.control.balance import heat_lost, heat_per_volume
 from troughctl.control.readings import Readings
 from troughctl.decision import Decision, Status
 from troughctl.measurement import Measurement
+from troughctl.operation import Mode
 from troughctl.plant import Plant
 
 LONGEST_INTEGRATION = 300.0
@@ -70,7 +71,8 @@ class Baseline:
         if least.sum() > now.flow_limit * (1 + 1e-12):
             return least * (now.flow_limit / least.sum() * (1 - 1e-12)), True
         if now.idle_flow is not None:
-            wanted = np.where(now.blind & (now.focus > 0), wanted, now.idle_flow)
+            is_dark = now.focus == 0 or now.mode in (Mode.NIGHT, Mode.FREEZE_PROTECTION)
+            wanted = np.where(now.blind & (not is_dark), wanted, now.idle_flow)
         flow = least
         for level in (lowest, wanted):
             extra = np.maximum(np.clip(level, plant.flow_min, plant.flow_max) - flow, 0)

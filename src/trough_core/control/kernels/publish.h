@@ -58,8 +58,9 @@ TC_INLINE void publish_outlets(view v, int first, int lanes, const tc_outbox *ou
         for (int m = 0; m < v.b.n; m++)
             *out->hottest = tc_max(lane_max(pick(open, t[m], splat(-INFINITY))), *out->hottest);
     }
-    /* The next step compares each outlet with its own prediction, not with its subfield's. */
-    if (v.c->subfields)
+    /* The next step compares each outlet with its own prediction, not with its subfield's or an old
+     * one. */
+    if (v.c->subfields || v.c->sequencer.is_idling > 0)
         copy(v.b.n, t, planned);
     for (int m = 0; out->to->predicted && m < v.b.n; m++)
         scatter(t[m], lanes, out->to->predicted + first * v.b.n + m, v.b.n);
