@@ -70,7 +70,7 @@ TUNED = {
     "andasol": Tuning(
         hot_loop_weight=0.739,
         gain=0.779,
-        integral_time=2400.0,
+        integral_time=1500.0,  # found longer, but it must remove an offset within the hour
         derivative_time=52.3,
         scheduling=0.443,
         profile_weight=2.79,

@@ -26,8 +26,10 @@ void tc_health_carve(tc_health *h, tc_arena *arena, const tc_plant *plant) {
 static void judge_along(tc_controller *c, int loop) {
     const tc_loop_health *h = &c->health.loops[loop];
     const int may_be_frozen = tc_find_frozen(c, loop);
-    /* What was held against its parts came of the flow. */
-    for (int j = 0; h->flow_doubt == TC_FLOW_FAILED && j <= c->collectors; j++) {
+    /* What was held against its parts came of the flow, or could never be taken back. */
+    const int is_void =
+        h->flow_doubt == TC_FLOW_FAILED || h->passed >= TC_MOST_PASSED || tc_is_heavy(c);
+    for (int j = 0; is_void && j <= c->collectors; j++) {
         tc_part_health *part = tc_parts_of(c, loop) + j;
         part->error = part->usual_anomaly = 0;
         part->offset = part->undumped = part->dark = (tc_verdict){0};

@@ -22,6 +22,7 @@
 #define MENDED_FLOW 0.1
 #define SETTLING_TIME 240.0 /* s after a mending, or a spell with no balance */
 /* After a test is passed, slight signs start no other for a time, which doubles with each. */
+#define USUAL_REST 1200.0   /* s, unless the loop seemed short of flow */
 #define LONGEST_REST 3600.0 /* s */
 
 static double heat_scale(const tc_controller *c) { return c->last.sections > 1 ? 1 : 2; }
@@ -136,7 +137,8 @@ static void judge_test(tc_controller *c, int loop, const tc_survey *s, int group
             h->is_tested = tc_max(h->is_tested, TC_WIDE_OPEN);
             return;
         }
-        h->patience = tc_clamp(2 * h->patience, SETTLING_TIME, LONGEST_REST);
+        const double least = h->is_tested == TC_WIDE_OPEN ? SETTLING_TIME : USUAL_REST;
+        h->patience = tc_clamp(2 * h->patience, least, LONGEST_REST);
         const double excess = h->excess; /* a plain sign outlives a test that was too blunt */
         acquit(h, h->patience);
         h->excess = excess;

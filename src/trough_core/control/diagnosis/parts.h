@@ -7,6 +7,8 @@
 #include "control/controller.h"
 #include "control/estimator.h"
 
+/* Collectors in a period, beyond which whole slugs slip between the readings. */
+#define TC_MOST_PASSED 1.3
 /* Share of the loops that fail together for one cause. */
 #define TC_TOGETHER 0.6
 

@@ -6,6 +6,7 @@
 #define LIGHT_ERROR 0.1
 #define SLIGHT_ERROR 0.015
 #define BRIGHTEST_LIGHT 1.15
+#define MOVING_SLUGS 0.6 /* K */
 #define CHANCE_LAG 0.12
 #define MOST_HEAT 40.0 /* K that is held against a loop */
 
@@ -135,6 +136,11 @@ static void add_up_lag(tc_controller *c, int loop) {
     const tc_loop_health *a = &c->health.loops[beside[0]], *b = &c->health.loops[beside[1]];
     const double own = h->lag / h->lag_weight, one = a->lag / a->lag_weight,
                  other = b->lag / b->lag_weight;
+    /* A pattern that stands still is the light's, or the thermometers'. */
+    if (tc_min(a->usual_activity, b->usual_activity) < MOVING_SLUGS) {
+        h->own_lagging = h->own_leading = 0;
+        return;
+    }
     add(&h->own_lagging, (own - tc_max(tc_max(one, other), 0) - CHANCE_LAG) * tc_periods(c));
     add(&h->own_leading, (tc_min(tc_min(one, other), 0) - own - CHANCE_LAG) * tc_periods(c));
 }

@@ -5,8 +5,6 @@
 
 /* Less focus than this says little of the light. */
 #define LEAST_FOCUS 0.45
-/* Collectors in a period, beyond which whole slugs slip between the readings. */
-#define MOST_PASSED 1.3
 /* K² of slugs, below which a loop says little of its flow. */
 #define SMOOTH_LOOP 20.0
 
@@ -37,7 +35,7 @@ void tc_measure_stretches(tc_controller *c, int loop) {
     tc_loop_health *h = &c->health.loops[loop];
     const tc_part_health *part = tc_parts_of(c, loop);
     h->stretches_known =
-        tc_balance_stretches(c, loop, h->flow, &h->passed) && h->passed < MOST_PASSED;
+        tc_balance_stretches(c, loop, h->flow, &h->passed) && h->passed < TC_MOST_PASSED;
     if (h->stretches_known == 0)
         return;
     measure_lag(c, loop);
