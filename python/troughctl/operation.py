@@ -29,8 +29,9 @@ class Operation:
     """Coldest oil that is of use, °C. None is a third of the way from design inlet to outlet."""
     t_freeze: float | None = None
     """Below this the oil is heated, °C. None is the usual one for a named fluid, or else never."""
-    warming_rate: float = 1 / 30
-    """Fastest rise of the mixed outlet in a start-up, K/s. inf is no limit."""
+    warming_rate: float | None = None
+    """Fastest rise of the mixed outlet in a start-up, K/s; inf is no limit. None is 2 K a minute
+    for a plant with a `collector` or `headers`, and otherwise inf."""
     stow_elevation: float = 10.0
     """Collectors stow when the sun, seen along their axis, is lower than this, degrees."""
     stow_wind: float = 25.0
@@ -41,6 +42,6 @@ class Operation:
             if getattr(self, name) is not None:
                 check.number(name, getattr(self, name), -60, 700)
         for name in ("warming_rate", "stow_wind"):
-            if not check.is_infinite(getattr(self, name)):
-                check.positive(name, getattr(self, name))
+            if (value := getattr(self, name)) is not None and not check.is_infinite(value):
+                check.positive(name, value)
         check.number("stow_elevation", self.stow_elevation, 0, 80)

@@ -26,6 +26,7 @@ _PARTS: dict[str, tuple[type, ...]] = {
 }
 _UNSTATED = SteamGenerator()  # told from an equal one by its identity
 _TYPICAL_ABSORBED = 600.0  # W per m² of mirror
+_USUAL_WARMING_RATE = 1 / 30  # K/s
 _TYPICAL_RISE = 80.0  # K
 _COLDEST_RETURN = 20.0  # °C
 
@@ -256,6 +257,12 @@ def delivery_temperature(plant: Plant) -> float:
         return plant.operation.t_delivery
     inlet = plant.steam_generator._inlet(design := design_reference(plant))
     return inlet + (design - inlet) / 3
+
+
+def warming_rate(plant: Plant) -> float:
+    """The fastest that a start-up may be, K/s. The paper's bare loops have no pipes to spare."""
+    usual = _USUAL_WARMING_RATE if plant.collector or plant.headers else np.inf
+    return usual if plant.operation.warming_rate is None else plant.operation.warming_rate
 
 
 def freeze_temperature(plant: Plant) -> float:

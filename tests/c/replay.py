@@ -1,7 +1,6 @@
 """Records a troubled closed loop in Python, and replays its measurements through replay.c."""
 
 import subprocess
-from dataclasses import astuple
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,7 +8,7 @@ from built_rig import BuiltRig, clouds, commercial
 from rig import Rig
 
 import troughctl as tc
-from troughctl.plant import delivery_temperature, freeze_temperature
+from troughctl.plant import delivery_temperature, freeze_temperature, warming_rate
 
 PATHS = ("fastest", "scalar", "portable")
 DEFAULTS = [
@@ -118,7 +117,8 @@ def _describe(p):
     # 0 says that the plant states no collector.
     collectors = p.collectors if p.collector or p.collectors > 1 else 0
     numbers += [collectors, p.valve_stroke, *_counted(p.subfields)]
-    return [*numbers, delivery_temperature(p), freeze_temperature(p), *astuple(p.operation)[2:]]
+    numbers += [delivery_temperature(p), freeze_temperature(p), warming_rate(p)]
+    return [*numbers, p.operation.stow_elevation, p.operation.stow_wind]
 
 
 def _row(d):

@@ -78,6 +78,13 @@ def test_an_outlet_that_stands_still_or_is_lost_at_night_starts_no_pump(make, t_
 
 
 @each_controller
+def test_a_wrong_reading_does_not_drag_a_hot_field_down_to_a_ramp(make):
+    feed = Feed(make(PLANT))
+    assert feed.run(0, 200.0, 190.0).mode == "start_up"
+    assert feed.run(1).t_ref > 370
+
+
+@each_controller
 def test_a_cloud_or_a_hovering_temperature_makes_no_mode_chatter(make):
     feed = Feed(make(PLANT))
     feed.run(1)

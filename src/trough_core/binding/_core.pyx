@@ -20,7 +20,7 @@ from troughctl.faults import (
     Checked, name_faults, name_low_pyrheliometers, name_operation_faults, read_in_service
 )
 from troughctl.operation import Mode
-from troughctl.plant import delivery_temperature, freeze_temperature
+from troughctl.plant import delivery_temperature, freeze_temperature, warming_rate
 
 cdef object empty = np.empty
 cdef object ndarray = np.ndarray

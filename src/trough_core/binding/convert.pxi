@@ -108,7 +108,7 @@ cdef c.tc_operation describe_operation(object plant) except *:
     return c.tc_operation(
         t_delivery=delivery_temperature(plant),
         t_freeze=freeze_temperature(plant),
-        warming_rate=operation.warming_rate,
+        warming_rate=warming_rate(plant),
         stow_elevation=operation.stow_elevation,
         stow_wind=operation.stow_wind,
     )

@@ -127,8 +127,10 @@ static void carve(tc_controller *c, tc_arena *arena, const tc_plant *plant,
                     tc_state_rows(&c->problem));
     c->settings.diagnose = settings->diagnose && settings->estimate && settings->protect;
     c->settings.modes = settings->modes && settings->protect;
-    c->operation = plant->operation ? *plant->operation
-                                    : (tc_operation){plant->t_min, -INFINITY, 1 / 30.0, 10, 25};
+    c->operation = plant->operation
+                       ? *plant->operation
+                       : (tc_operation){plant->t_min, -INFINITY,
+                                        plant->collectors ? 1 / 30.0 : INFINITY, 10, 25};
     c->plant.operation = NULL;
     c->sequencer = TC_FIRST_SEQUENCER;
     if (c->observing)

@@ -138,7 +138,8 @@ typedef struct tc_plant {
     int collectors;           /* in a loop, each with its own defocus; more than 1 needs a tube */
     double valve_stroke;      /* s from shut to flow_max */
     const int32_t *subfields; /* each loop's valve, from 0 to loops - 1; copied at set-up */
-    /* Copied at set-up. NULL is t_min, no freeze protection, 2 K a minute, 10° and 25 m/s. */
+    /* Copied at set-up. NULL is t_min, no freeze protection, 2 K a minute if `collectors` is not 0,
+     * 10° and 25 m/s. */
     const tc_operation *operation;
 } tc_plant;
 

@@ -17,6 +17,7 @@
 #define DARK_TIME 1800.0
 #define COLD_LOOPS_TIME 1200.0
 #define COLD_HEADER_TIME 300.0
+#define SPENT_TIME 90.0 /* for loops that are no warmer than their inlet */
 #define CALM_TIME 600.0
 #define CALM_SHARE 0.8 /* of the wind that stows */
 /* Kelvins: about t_delivery, of that under the reference, above t_freeze, and gained in a loop. */
@@ -26,6 +27,7 @@
 #define LEAST_GAIN 2.0
 /* The ramp leads the outlets by this many kelvins at most, so it rises a little under the limit. */
 #define RAMP_LEAD 2.0
+#define RAMP_LAG 15.0
 #define RAMP_SHARE 0.8
 #define RAMP_FALL 0.5   /* of its rise */
 #define FREEZE_FLOW 1.5 /* of the least flow */
@@ -103,8 +105,9 @@ static tc_mode next_mode(tc_controller *c, field f) {
 
     const int sun_is_up = s->sunny_time >= SUNNY_TIME,
               sun_is_gone = s->is_stowed > 0 || s->dark_time >= DARK_TIME;
-    const int is_spent = s->cold_time >= (f.has_header ? COLD_HEADER_TIME : COLD_LOOPS_TIME) ||
-                         (is_cold && f.hottest < c->problem.model.t_in + LEAST_GAIN);
+    const int is_spent =
+        s->cold_time >= (f.has_header ? COLD_HEADER_TIME : COLD_LOOPS_TIME) ||
+        (s->cold_time >= SPENT_TIME && f.hottest < c->problem.model.t_in + LEAST_GAIN);
     const double thawed = c->operation.t_freeze + (mode == TC_FREEZE_PROTECTION ? THAWED : 0);
     const tc_mode idle = f.coldest < thawed ? TC_FREEZE_PROTECTION : TC_NIGHT;
     switch (mode) {
@@ -138,6 +141,8 @@ static void ramp_reference(tc_controller *c, double mixed) {
     /* If it fell with the outlets, the flows would do nothing about a cloud. */
     const double step = rate * c->watch.elapsed;
     s->ramp = tc_clamp(mixed + RAMP_LEAD, s->ramp - RAMP_FALL * step, s->ramp + step);
+    /* One that began on a wrong reading must not cool the field down to itself. */
+    s->ramp = tc_max(s->ramp, mixed - RAMP_LAG);
     s->is_ramping = s->ramp < reference[0] && (s->mode == TC_START_UP || s->mode == TC_PRODUCTION);
     for (int m = 0; s->is_ramping > 0 && m < c->problem.horizon; m++)
         reference[m] = tc_min(s->ramp + rate * m * c->settings.period, reference[m]);
