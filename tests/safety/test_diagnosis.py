@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 from built_rig import BuiltRig, commercial
+from rig import Rig
 
 import troughctl as tc
 from bench import SHARED_DATA
@@ -180,6 +181,14 @@ def test_nor_does_a_plant_that_is_far_heavier_than_it_is_said_to_be(as_built):
     heavy = replace(scenario.plant, tube=wall)
     seen = failing.samples(replace(scenario, true_plant=heavy, sensor_noise=0.2, duration=7200.0))
     assert not {fault for sample in seen for fault in sample.decision.faults}
+
+
+def test_an_outlet_that_jumps_and_then_sticks_is_not_merely_corrected():
+    rig = Rig()
+    rig.run(30)
+    decision = rig.run(12, lambda m: m.t_out.__setitem__(0, 225.0))[-1]
+    assert tc.Fault("t_out", 0, "frozen") in decision.faults
+    assert rig.field.t_out[0] < 255
 
 
 def test_advice_that_nobody_follows_raises_no_alarm():

@@ -93,6 +93,10 @@ void tc_name_failures(tc_controller *c, const tc_measurement *m, tc_decision *de
             if (decision->loop_faults)
                 decision->loop_faults[i] |= (uint16_t)faults;
         }
+        /* The next reading is compared with this one as it came, or it would never seem frozen. */
+        if (c->last.sections <= 1 && tc_parts_of(c, i)[n].error < 0 &&
+            tc_parts_of(c, i)[n].is_known > 0)
+            *tc_of_loop(c, i, TC_READING) = tc_parts_of(c, i)[n].reading;
         h->expected = *tc_of_loop(c, i, TC_EXPECTED);
         h->command = *tc_of_loop(c, i, TC_LAST_FLOW);
         for (int k = 0; k < n; k++) {
