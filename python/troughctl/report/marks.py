@@ -14,8 +14,14 @@ PALETTE = (
     *("#2b6cb0", "#ee8420", "#2f9e6e", "#d1495b", "#8462b5"),
     *("#36b3c4", "#c9a800", "#9d755d", "#e58bbd", "#7b8794"),
 )
-FOUND = "#1c6b48"
+FOUND, ADVICE = "#1c6b48", PALETTE[1]
 BAND_OPACITY, SPELL_OPACITY = 0.3, 0.16
+
+
+def known_runs(values: Floats) -> list[slice]:
+    """Each stretch without NaN."""
+    edges = np.flatnonzero(np.diff(~np.isnan(values), prepend=False, append=False))
+    return [slice(*ends) for ends in edges.reshape(-1, 2).tolist()]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +49,16 @@ class Band:
     time: Floats
     least: Floats
     greatest: Floats
+
+    def outlines(self) -> list[tuple[Floats, Floats]]:
+        """The times and values round each stretch in which it is known."""
+        return [
+            (
+                np.r_[self.time[run], self.time[run][::-1]],
+                np.r_[self.least[run], self.greatest[run][::-1]],
+            )
+            for run in known_runs(self.least + self.greatest)
+        ]
 
 
 @dataclass(frozen=True)

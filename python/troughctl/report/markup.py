@@ -44,7 +44,7 @@ th:first-child { text-align: left; overflow-wrap: anywhere; min-width: 9rem }
 .words { margin-top: .25rem }
 .words tbody th { font-weight: 400 }
 .narrow { max-width: 46rem }
-</style>
+</style>$head
 </head>
 <body>
 <h1>$title</h1>
@@ -55,9 +55,10 @@ $body
 """)
 
 
-def write(path: Path, title: str, subtitle: str, body: Iterable[str]) -> None:
-    """The titles are text, and the body's parts are HTML already."""
-    page = _PAGE.substitute(title=escape(title), subtitle=escape(subtitle), body="\n".join(body))
+def write(path: Path, title: str, subtitle: str, body: Iterable[str], head: str = "") -> None:
+    """The titles are text, and the body's parts and the head are HTML already."""
+    titles = {"title": escape(title), "subtitle": escape(subtitle)}
+    page = _PAGE.substitute(titles, body="\n".join(body), head=head)
     with replacing(path) as draft:
         draft.write_text(page, encoding="utf-8", errors="replace")
 
@@ -89,3 +90,14 @@ def grid(headings: Sequence[str], rows: Sequence[Sequence[str]], style: str) -> 
         f'<div class="{style}"><table><thead><tr>{head}</tr></thead>'
         f"<tbody>{body}</tbody></table></div>"
     )
+
+
+def word_grid(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Of cells that are text."""
+    return grid(headings, [[escape(cell) for cell in row] for row in rows], "table words")
+
+
+def cards(figures: Iterable[tuple[str, str]]) -> str:
+    """Of names and values that are HTML already."""
+    each = "".join(f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in figures)
+    return f"<dl>{each}</dl>"

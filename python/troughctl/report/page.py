@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from troughctl.report import failures, text
-from troughctl.report.markup import bullets, grid, items, plots, write
+from troughctl.report.markup import bullets, cards, grid, items, plots, word_grid, write
 from troughctl.report.panels import clock, panels
 from troughctl.study.results.result import Result
 
@@ -61,19 +61,14 @@ def _failures(result: Result, name: str | None) -> str:
     if rows := failures.failure_rows(result):
         parts += [
             f"<h2>Failures{whose}</h2>",
-            _words(failures.FAILURE_HEADINGS, rows[:_MOST_FAILURES]),
+            word_grid(failures.FAILURE_HEADINGS, rows[:_MOST_FAILURES]),
         ]
         if len(rows) > _MOST_FAILURES:
             parts.append(f"<p>and {len(rows) - _MOST_FAILURES:,} more in summary.json</p>")
     if rows := failures.alarm_rows(result):
         parts.append(f"<h2>Alarms that match no failure{whose}</h2>")
-        parts.append(_words(failures.ALARM_HEADINGS, rows[:_MOST_ALARMS]))
+        parts.append(word_grid(failures.ALARM_HEADINGS, rows[:_MOST_ALARMS]))
     return "".join(parts + [f"<p>{line}</p>" for line in failures.left_out(result, _MOST_ALARMS)])
-
-
-def _words(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    cells = [[escape(cell) for cell in row] for row in rows]
-    return grid(headings, cells, "table words")
 
 
 def _hand_valves(result: Result, name: str | None) -> str:
@@ -107,8 +102,7 @@ def _notes(runs: dict[str, Result]) -> Iterable[str]:
 
 def _cards(rows: dict[str, list[tuple[str, str]]]) -> str:
     (row,) = rows.values()
-    cards = "".join(f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in row)
-    return f"<dl>{cards}</dl>"
+    return cards(row)
 
 
 def _table(rows: dict[str, list[tuple[str, str]]]) -> str:

@@ -10,6 +10,7 @@ from troughctl._checks import Floats
 from troughctl.operation import Mode
 from troughctl.report import marks, text
 from troughctl.report.marks import ALARM, INK, PALETTE, Band, HeatMap, Line, Mark, Panel, Scale
+from troughctl.report.spells import mode_spells
 from troughctl.report.thinning import thinned
 from troughctl.study.results.result import Result
 
@@ -18,13 +19,6 @@ _NEAR_LIMIT = 15.0  # K
 _COLDEST_ON_SCALE = 20.0  # K below the reference; a cold dawn would wash out the day
 _MAX_NAME = 48
 MAX_MOMENTS = 40
-MAX_SPELLS = 40  # more would be too narrow to tell apart
-_TINTS = {
-    Mode.NIGHT: "#52606d",
-    Mode.FREEZE_PROTECTION: "#1e88e5",
-    Mode.START_UP: "#f0a000",
-    Mode.SHUT_DOWN: "#9b4dca",
-}
 _FLAT = 45
 """The height of a panel in which nothing happens."""
 _COLD_TO_HOT = ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b")
@@ -46,16 +40,8 @@ class _Run:
 
     @property
     def spells(self) -> tuple[marks.Spell, ...]:
-        """Of every mode but production, or none if there are too many."""
-        time, mode = self.result.trace.time, self.result.trace.mode
-        begins = np.flatnonzero(np.r_[True, mode[1:] != mode[:-1]])
-        edges = np.append(time[begins], self.result.summary.duration).tolist()
-        found = tuple(
-            marks.Spell(text.mode_name(name), _TINTS[Mode(name)], start, end)
-            for name, start, end in zip(mode[begins], edges, edges[1:], strict=False)
-            if name != Mode.PRODUCTION
-        )
-        return found if len(found) <= MAX_SPELLS else ()
+        trace = self.result.trace
+        return mode_spells(trace.time, trace.mode, self.result.summary.duration)
 
     def title(self, subject: str) -> str:
         return subject if self.alone else f"{subject}: {self.name}"

@@ -93,11 +93,11 @@ def headline(
     delivered = summary.heat if summary.heat_delivered is None else summary.heat_delivered
     usual = {
         "Cumulative cost": f"{summary.cumulative_cost:,.1f}",
-        "RMS error": _if_known("{:.2f} K", summary.rms_error),
-        "Mixed outlet RMS": _if_known("{:.2f} K", summary.mixed_rms_error),
+        "RMS error": if_known("{:.2f} K", summary.rms_error),
+        "Mixed outlet RMS": if_known("{:.2f} K", summary.mixed_rms_error),
         "Largest error": f"{summary.max_error:.2f} K",
         "Hottest outlet": f"{summary.t_peak:.1f} °C",
-        "Hottest oil": _if_known("{:.1f} °C", summary.t_hottest),
+        "Hottest oil": if_known("{:.1f} °C", summary.t_hottest),
         "Heat delivered": _energy(delivered),
         "Heat dumped": _energy(summary.heat_dumped),
         "Valve travel": f"{summary.valve_travel:,.1f} strokes",
@@ -113,8 +113,8 @@ def headline(
         "Useful heat": _energy(summary.heat_useful),
         "Heat dumped": usual["Heat dumped"],
         "Delivery starts": _moment(summary.delivery_start, start),
-        "RMS in production": _if_known("{:.2f} K", summary.production_rms_error),
-        "Max in production": _if_known("{:.2f} K", summary.production_max_error),
+        "RMS in production": if_known("{:.2f} K", summary.production_rms_error),
+        "Max in production": if_known("{:.2f} K", summary.production_max_error),
         "Hottest oil": usual["Hottest oil"],
         "Freeze heating": _energy(summary.heat_freeze),
         "Heat lost": _energy(summary.heat_lost),
@@ -136,8 +136,8 @@ def _moment(seconds: float | None, start: datetime | None) -> str:
     return f"{start + timedelta(seconds=seconds):%H:%M}"
 
 
-def _if_known(style: str, figure: float | None) -> str:
-    return "–" if figure is None else style.format(figure)
+def if_known(style: str, figure: float | None) -> str:
+    return "–" if figure is None or np.isnan(figure) else style.format(figure)
 
 
 def hand_valves(summary: Summary) -> dict[str, list[str]]:

@@ -1,0 +1,70 @@
+"""The script by which the page reloads itself, and finds that nobody rewrites it."""
+
+from string import Template
+
+# The viewer's clock is believed only until the page has been seen to change. From then on, what
+# counts is how long this browser has watched it stay the same, which `history.state` carries over
+# each reload.
+_SCRIPT = Template("""<noscript><meta http-equiv="refresh" content="$reload">
+<p class="banner">Without JavaScript this page cannot tell whether it is stale: check its time.</p>
+</noscript>
+<p id="stale" class="banner" role="alert" hidden></p>
+<script>
+{
+const written = $written, patience = $patience * 1000, title = document.title;
+const before = history.state, same = before?.written === written;
+const seen = same ? before : {written, since: Date.now(), watched: 0, changed: !!before};
+const still = () => Math.max(seen.watched + performance.now(), Date.now() - seen.since);
+const span = ms => ms < 120e3 ? Math.round(ms / 1e3) + " s"
+  : ms < 72e5 ? Math.round(ms / 6e4) + " min" : Math.round(ms / 36e5) + " h";
+const judge = () => {
+  const age = Date.now() - written, banner = document.getElementById("stale");
+  // A change vouches for nothing if the browser slept, and may have missed the service's end.
+  const trusted = seen.changed && (same || Date.now() - before.left < patience + 6e4);
+  seen.changed = trusted;
+  let state = "live", words = "";
+  if (still() > patience) {
+    state = "stale";
+    words = "STALE: this page has not changed for at least " + span(still()) +
+      ". The service is not running, or cannot write it. Nothing below is current.";
+  } else if (!trusted && age > patience) {
+    state = "stale";
+    words = "STALE: this page was written " + span(age) + " ago, by this device's clock. " +
+      "Nothing below is current, unless that clock is wrong: then this goes at the next update.";
+  } else if (!trusted && age < -patience) {
+    state = "unsure";
+    words = "This device's clock is behind the service's, so the page's age is not known yet.";
+  }
+  document.documentElement.dataset.state = state;
+  if (banner.textContent !== words) banner.textContent = words;
+  banner.hidden = !words;
+  document.title = (state === "stale" ? "STALE: " : "") + title;
+};
+const reload = async () => {
+  // Reloading from a server that is down would leave an error page that never reloads.
+  const there = location.protocol === "file:" || await fetch(location.href,
+    {method: "HEAD", cache: "no-store", signal: AbortSignal.timeout(5000)}
+  ).then(reply => reply.ok, () => false);
+  if (!there) return setTimeout(reload, $reload * 1000);
+  remember();
+  location.reload();
+};
+const remember = () => history.replaceState({...seen, watched: still(), left: awake}, "");
+let awake = Date.now();
+judge();
+remember();
+setInterval(() => { judge(); if (Date.now() - awake < patience + 6e4) awake = Date.now() }, 500);
+setTimeout(reload, $reload * 1000);
+}
+</script>""")
+_GRACE = 3.0  # s, for a slow step or disk
+_RELOADS = (1, 10)  # s
+
+
+def watchman(written: float, every: float) -> str:
+    """For a page written at this Unix time, and due again every so many seconds."""
+    return _SCRIPT.substitute(
+        written=f"{1000 * written:.3f}",
+        patience=f"{2 * every + _GRACE:g}",
+        reload=round(min(max(every / 2, _RELOADS[0]), _RELOADS[1])),
+    )
