@@ -50,5 +50,5 @@ def history(folder, plant=SMALL, limit=10**9, period=30.0, **tables):
 
 def store(folder, moments, plant=SMALL, **options):
     kept = history(folder, plant, **options)
-    assert not any([kept.add(each) for each in moments])
+    assert {kept.add(each) for each in moments} == {None}
     return folder

@@ -17,7 +17,7 @@ from troughctl.weather import WeatherOptions
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("log", nargs="+", type=Path, help="A table of inlet, outlet, flow and DNI, or several.")
+    add("log", nargs="+", type=Path, help="Tables of inlet, outlet, flow and DNI, or a history.")
     add(
         "--plant",
         required=True,

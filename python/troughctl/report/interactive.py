@@ -193,9 +193,12 @@ def _traces(mark: Mark) -> Iterator[Spec]:
     elif isinstance(mark, Band):
         red, green, blue = bytes.fromhex(mark.colour[1:])
         edge = {"line": {"color": mark.colour, "width": 0}}
-        yield _scatter(x, mark.least) | edge | {"showlegend": False}
         fill = {"fill": "tonexty", "fillcolor": f"rgba({red},{green},{blue},{BAND_OPACITY})"}
-        yield _scatter(x, mark.greatest) | edge | fill
+        if np.isnan(mark.least).any():
+            yield _broken_band(mark) | edge | fill | {"fill": "toself", "hoveron": "points"}
+        else:
+            yield _scatter(x, mark.least) | edge | {"showlegend": False}
+            yield _scatter(x, mark.greatest) | edge | fill
     else:
         scale = mark.scale
         ticks = sorted({scale.low, 0, scale.high})
@@ -213,6 +216,16 @@ def _traces(mark: Mark) -> Iterator[Spec]:
             | {"tickvals": ticks, "ticktext": [f"{tick:g} {scale.unit}" for tick in ticks]},
             "hovertemplate": f"loop %{{y:.0f}}: {reading}<extra></extra>",
         }
+
+
+def _broken_band(band: Band) -> Spec:
+    """As closed shapes, since plotly would fill across the blanks between two lines."""
+    x: list[float] = []
+    y: list[float] = []
+    for time, values in band.outlines():
+        x += [*time.round(3).tolist(), float(time[0])]
+        y += [*values.tolist(), np.nan]
+    return _scatter(x, np.array(y))
 
 
 def _scatter(x: list[float], y: Floats) -> Spec:

@@ -1,5 +1,6 @@
 """What a panel is made of, in terms that any plotting library can draw."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
@@ -83,6 +84,14 @@ class HeatMap:
 
 
 Mark = Line | Band | HeatMap
+
+
+def known_values(marks: Iterable[Mark]) -> Floats:
+    """All that an axis must take in."""
+    values = np.concatenate(
+        [np.append(m.least, m.greatest) if isinstance(m, Band) else m.values.ravel() for m in marks]
+    )
+    return np.compress(np.isfinite(values), values)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from troughctl.report.marks import (
     Line,
     Panel,
     known_runs,
+    known_values,
 )
 
 _ACROSS, _UP = 1000, 400  # the drawing's own units, which the browser stretches
@@ -85,9 +86,7 @@ def sketch(panel: Panel, clock: Clock) -> str:
 
 def _levels(marks: list[Line | Band], least_span: tuple[float, float] | None) -> Floats:
     """Round values that take in the marks and the span."""
-    parts = [np.append(m.least, m.greatest) if isinstance(m, Band) else m.values for m in marks]
-    values = np.concatenate([*parts, least_span or ()])
-    known = values[np.isfinite(values)]
+    known = np.append(known_values(marks), least_span or ())
     low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
     high = max(high, low + max(0.01 * abs(low), 0.01))
     power = 10.0 ** floor(log10((high - low) / 4))

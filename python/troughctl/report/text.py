@@ -50,15 +50,19 @@ def labelled(results: Sequence[Result]) -> dict[str, Result]:
 
 def extent(result: Result) -> str:
     """How large and how long a run is, and when."""
-    hours = result.summary.duration / 3600
+    return size_and_time(result.loops, result.summary.duration, result.start)
+
+
+def size_and_time(loops: int, duration: float, start: datetime | None) -> str:
+    hours = duration / 3600
     length = f"{hours:.3g} h" if hours <= 72 else f"{hours / 24:.4g} days"
-    start = f" from {result.start:%Y-%m-%d %H:%M}" if result.start else ""
-    return f"{result.loops} loop{'s' * (result.loops > 1)}, {length}{start}"
+    since = f" from {start:%Y-%m-%d %H:%M}" if start else ""
+    return f"{loops} loop{'s' * (loops > 1)}, {length}{since}"
 
 
-def soiling(result: Result, estimated_efficiency: Floats) -> Floats:
+def soiling(told_efficiency: Sequence[float], estimated_efficiency: Floats) -> Floats:
     """Share of the light lost beyond what the controller was told. Loops are the last axis."""
-    told = np.array(result.efficiency)
+    told = np.array(told_efficiency)
     lost = told - estimated_efficiency
     return lost / np.where(told > 0, told, np.inf)
 
@@ -66,7 +70,7 @@ def soiling(result: Result, estimated_efficiency: Floats) -> Floats:
 def all_figures(result: Result, modes: bool = False) -> dict[str, str]:
     """The headline, then what only a page has room for."""
     summary = result.summary
-    dirt = soiling(result, np.array(summary.efficiency))
+    dirt = soiling(result.efficiency, np.array(summary.efficiency))
     dirtiest = f"{100 * dirt.max():.1f} %, loop {dirt.argmax() + 1}"
     return headline(summary, modes, result.start) | {
         "Worst soiling": dirtiest if dirt.max() >= 5e-4 else "–",

@@ -41,8 +41,11 @@ def _line(line: Line, points: int) -> Line:
     width = -(-count // (points // 2 - 1))
     stretches = np.pad(line.values, (0, -count % width), mode="edge").reshape(-1, width)
     starts = np.arange(0, count, width)
-    extremes = (starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1))
-    kept = np.unique(np.concatenate([[0, count - 1], *extremes]))
+    blank = np.isnan(stretches)
+    least = starts + np.where(blank, np.inf, stretches).argmin(axis=1)
+    greatest = starts + np.where(blank, -np.inf, stretches).argmax(axis=1)
+    blanks = (starts + blank.argmax(axis=1))[blank.any(axis=1)]
+    kept = np.unique(np.concatenate([[0, count - 1], least, greatest, blanks]))
     return replace(line, time=line.time[kept], values=line.values[kept])
 
 

@@ -6,7 +6,7 @@ from math import nan
 import numpy as np
 from numpy.typing import ArrayLike
 
-from troughctl._checks import Floats
+from troughctl._checks import Floats, floats
 from troughctl.live.moment import Moment
 from troughctl.plant import Plant
 from troughctl.study.history.step import Step, known_mean
@@ -21,10 +21,7 @@ def step_of(moment: Moment, plant: Plant) -> Step:
     read, decision, loops = moment.measurement, moment.decision, plant.loops
     t_out, (sun, of_each_loop) = _filled(read.t_out, loops), read._sun(loops)
     sun = _filled(sun, len(sun))
-    if of_each_loop or np.isnan(sun).all():
-        dni = known_mean(sun)
-    else:
-        dni = float(np.nanmedian(sun))
+    dni = known_mean(sun) if of_each_loop or np.isnan(sun).all() else float(np.nanmedian(sun))
     defocus = _filled(read.defocus, loops)
     if read.collector_defocus is not None:
         defocus = _filled(read.collector_defocus, loops, plant.collectors).mean(axis=1)
@@ -73,5 +70,5 @@ def parts_of(moment: Moment, plant: Plant) -> dict[str, Floats]:
 
 
 def _filled(values: ArrayLike | None, *shape: int) -> Floats:
-    numbers = np.asarray(nan if values is None else values, np.float64)
+    numbers = floats("a reading", nan if values is None else values)
     return np.broadcast_to(np.where(np.isfinite(numbers), numbers, nan), shape)

@@ -69,11 +69,11 @@ class FieldMap:
 
     def _keys(self) -> Iterator[str]:
         about = "the reference" if self._aimed else f"the median, {self._centre:.0f} °C"
-        yield key(f"outlet: {_REACH:g} K under to over {about}", _gradient(_OFF))
+        yield key(f"outlet: ±{_REACH:g} K about {about}", _gradient(_OFF))
         if self._rows:
             yield key("collector: {:g} to {:g} °C".format(*self._scale), _gradient(_WARMTH))
             if not np.isnan(self._turned).all():
-                yield key("share turned away", INK)
+                yield key("its defocus", INK)
         yield key("plant", PALETTE[0]) + key("advice", ADVICE)
         yield key("not read", "repeating-linear-gradient(135deg,#9aa5b1 0 1px,#fff 0 3px)")
         yield key("shut", _SHUT) + key(f"over {self._plant.t_max:g} °C, or ▼ a fault", ALARM)

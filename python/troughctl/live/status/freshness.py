@@ -12,26 +12,26 @@ _SCRIPT = Template("""<noscript><meta http-equiv="refresh" content="$reload">
 <script>
 {
 const written = $written, patience = $patience * 1000, title = document.title;
-const before = history.state, same = before?.written === written;
-const seen = same ? before : {written, since: Date.now(), watched: 0, changed: !!before};
+const loaded = Date.now(), before = history.state, same = before?.written === written;
+// A change shows life only if the last look was recent: the browser may have slept since.
+const changed = !!before && Math.abs(loaded - before.loaded) < patience + 6e4;
+const seen = same ? before : {written, since: loaded, watched: 0, changed};
 const still = () => Math.max(seen.watched + performance.now(), Date.now() - seen.since);
 const span = ms => ms < 120e3 ? Math.round(ms / 1e3) + " s"
-  : ms < 72e5 ? Math.round(ms / 6e4) + " min" : Math.round(ms / 36e5) + " h";
+  : ms < 72e5 ? Math.round(ms / 6e4) + " min"
+  : ms < 1728e5 ? Math.round(ms / 36e5) + " h" : Math.round(ms / 864e5) + " days";
 const judge = () => {
   const age = Date.now() - written, banner = document.getElementById("stale");
-  // A change vouches for nothing if the browser slept, and may have missed the service's end.
-  const trusted = seen.changed && (same || Date.now() - before.left < patience + 6e4);
-  seen.changed = trusted;
   let state = "live", words = "";
   if (still() > patience) {
     state = "stale";
     words = "STALE: this page has not changed for at least " + span(still()) +
       ". The service is not running, or cannot write it. Nothing below is current.";
-  } else if (!trusted && age > patience) {
+  } else if (!seen.changed && age > patience) {
     state = "stale";
     words = "STALE: this page was written " + span(age) + " ago, by this device's clock. " +
-      "Nothing below is current, unless that clock is wrong: then this goes at the next update.";
-  } else if (!trusted && age < -patience) {
+      "Nothing below is current. If that clock is wrong, the next update clears this warning.";
+  } else if (!seen.changed && age < -patience) {
     state = "unsure";
     words = "This device's clock is behind the service's, so the page's age is not known yet.";
   }
@@ -49,11 +49,10 @@ const reload = async () => {
   remember();
   location.reload();
 };
-const remember = () => history.replaceState({...seen, watched: still(), left: awake}, "");
-let awake = Date.now();
+const remember = () => history.replaceState({...seen, watched: still(), loaded}, "");
 judge();
 remember();
-setInterval(() => { judge(); if (Date.now() - awake < patience + 6e4) awake = Date.now() }, 500);
+setInterval(judge, 500);
 setTimeout(reload, $reload * 1000);
 }
 </script>""")

@@ -81,11 +81,12 @@ class Recent:
                 Line("advice", ADVICE, time, series[f"advised_{signal}"], "dash"),
             )
 
-        outlets = (
+        outlets: tuple[Band | Line, ...] = (
             Band("range", PALETTE[0], time, series["coldest"], series["hottest"]),
             Line("mean", PALETTE[0], time, series["outlet"]),
-            Line("reference", INK, time, series["reference"], "dot"),
         )
+        if not np.isnan(series["reference"]).all():
+            outlets += (Line("reference", INK, time, series["reference"], "dot"),)
         panels = [
             Panel(title, unit, _HEIGHT, marks, span, spells=spells)
             for title, unit, marks, span in (

@@ -79,7 +79,7 @@ def _figures(step: Step) -> dict[str, str]:
         "Status": step.status.replace("_", " ").capitalize().replace("Qp", "QP"),
         "Mean outlet": if_known("{:.1f} °C", known_mean(step.served("t_out"))),
         "Reference": if_known("{:.1f} °C", field["t_ref"]),
-        "Hottest reading": if_known("{:.1f} °C", field["t_hottest"]),
+        "Hottest in loops": if_known("{:.1f} °C", field["t_hottest"]),
         "Inlet": if_known("{:.1f} °C", field["t_in"]),
         "DNI": if_known("{:.0f} W/m²", field["dni"]),
     }
@@ -91,8 +91,9 @@ def _compared(plant: Plant, step: Step) -> dict[str, Loops]:
     listed, note = every, ""
     if plant.loops > _MOST_LOOPS:
         off = np.nan_to_num(np.abs(step.served("flow") - step.loops["advised_flow"]))
-        listed, note = np.argsort(-off, kind="stable")[:_FURTHEST], ", far off"
-        listed = listed[off[listed] > 0.05 * plant.flow_max]
+        listed, note = np.argsort(-off, kind="stable")[:_FURTHEST], ", furthest"
+        # While writing, the difference is only this step's move.
+        listed = listed[(off[listed] > 0.05 * plant.flow_max) & (not step.writing)]
     singly = {f"Loop {loop + 1}{note}": every[loop : loop + 1] for loop in listed}
     return {"Field": every} | subfields(plant) | singly
 

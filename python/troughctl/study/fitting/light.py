@@ -33,7 +33,7 @@ class Light:
         self._beam = steps.spread(np.maximum(signals["dni"], 0))
         if self.focus_logged:
             focus = signals["focus"] if "focus" in signals else 1 - signals["defocus"]
-            self._beam *= steps.spread(np.clip(focus, 0, 1))
+            self._beam *= steps.spread(np.clip(focus, 0, 1), "defocus")
         if "optics" in signals:
             self._beam *= steps.spread(np.maximum(signals["optics"], 0))
         elif plant.collector is None:
@@ -66,13 +66,15 @@ def _sun(log: Log, steps: Steps, options: FitOptions) -> Sun | None:
         time, logged = log.time[steps.rows], {s: v[steps.rows] for s, v in log.signals.items()}
         zenith = logged["zenith"] if "zenith" in logged else 90 - logged["elevation"]
         return RecordedSun(time, zenith, logged["azimuth"])
-    if options.latitude is None or options.longitude is None:
+    site = log.site
+    if options.latitude is not None and options.longitude is not None:
+        site = Site(latitude=options.latitude, longitude=options.longitude)
+    if site is None:
         return None
     if log.origin is None or log.origin.tzinfo is None:
         raise ValueError(
             f"a site places the sun only for times with dates and a zone: set {option('timezone')}"
         )
-    site = Site(latitude=options.latitude, longitude=options.longitude)
     # pvlib is slow on millions of steps, and the sun moves smoothly.
     before = np.unique(steps.time // _SUN_KNOTS)
     knots = _SUN_KNOTS * np.union1d(before, before + 1)

@@ -9,14 +9,16 @@ from pathlib import Path
 import numpy as np
 
 from troughctl._checks import Floats
-from troughctl.study.fitting import units
+from troughctl.study.fitting import from_history, units
 from troughctl.study.fitting.columns import NEEDED, find_columns
 from troughctl.study.fitting.options import FitOptions
+from troughctl.study.history.reading import OIL, is_history
 from troughctl.weather.loading import read_rows
 from troughctl.weather.options import option
 from troughctl.weather.quality import AMBIENT, DNI, Signal
 from troughctl.weather.reading import held_in_memory
 from troughctl.weather.stamps import DAY
+from troughctl.weather.sun import Site
 from troughctl.weather.timeline import Timeline
 from troughctl.weather.units import convert
 
@@ -26,8 +28,7 @@ LONGEST_SPACING = 3600.0
 _USUAL_AMBIENT = 20.0
 _SHARE = Signal("share", -0.05, 1.05, "")
 _POSSIBLE = {
-    "t_in": Signal("inlet", -50, 700, "°C"),
-    "t_out": Signal("outlet", -50, 700, "°C"),
+    **dict.fromkeys(("t_in", "t_out"), OIL),
     "dni": DNI,
     "t_ambient": AMBIENT,
     **dict.fromkeys(("defocus", "focus"), _SHARE),
@@ -49,6 +50,9 @@ class Log:
     """Always t_in, t_out, flow (of one loop), dni and t_ambient. Angles are in degrees."""
     by_mass: bool
     means: bool
+    held: frozenset[str] = frozenset()
+    """Among instants, the signals that kept their value ever since the row before."""
+    site: Site | None = None
     notes: tuple[str, ...] = ()
 
     @property
@@ -60,6 +64,8 @@ def read_log(paths: Sequence[Path], options: FitOptions) -> Log:
     """Files with dates are put in order. Each without them starts a new day."""
     if not paths:
         raise ValueError("give at least one log")
+    if any(path.is_dir() or is_history(path) for path in paths):
+        return _read_history(paths, options)
     _refuse_if_large(paths)
     logs = []
     for path in paths:
@@ -69,6 +75,24 @@ def read_log(paths: Sequence[Path], options: FitOptions) -> Log:
             except ValueError as error:
                 raise ValueError(f"{path}: {error}") from None
     return logs[0] if len(logs) == 1 else _joined(logs)
+
+
+def _read_history(paths: Sequence[Path], options: FitOptions) -> Log:
+    history = from_history.opened(paths, options, MAX_ROWS)
+    time, signals = from_history.mean_loop(history, options)
+    notes = [f"read {history.count:,} steps of a history, as the mean of the loops that were read"]
+    notes += [*history.warnings, *history.notes(), *_add_ambient(signals, options)]
+    return Log(
+        name=paths[0].resolve().name + f" and {len(paths) - 1} more" * (len(paths) > 1),
+        time=time - time[0],
+        origin=datetime.fromtimestamp(time[0], UTC),
+        signals=signals,
+        by_mass=False,
+        means=False,
+        held=frozenset({"flow", "defocus"}),
+        site=history.latest.site,
+        notes=tuple(notes),
+    )
 
 
 def _refuse_if_large(paths: Sequence[Path]) -> None:
@@ -106,11 +130,7 @@ def _read(path: Path, options: FitOptions) -> Log:
         series, title = signals[signal], title_of[signal]
         note = _convert(series, signal, title, spacing, options)
         notes += filter(None, [note, _blank_impossible(series, signal, title)])
-    if "t_ambient" not in signals:
-        air = _USUAL_AMBIENT if options.t_ambient is None else options.t_ambient
-        signals["t_ambient"] = np.full_like(time, air)
-        if options.t_ambient is None:
-            notes.append(f"no air temperature was found, so it is taken as {air:g} °C")
+    notes += _add_ambient(signals, options)
     means = (options.stamp or layout.stamp) != "instant"
     if spacing >= 600 and not means and not options.stamp:
         notes.append(f"rows are taken as instants; if they are means, set {option('stamp')}")
@@ -123,6 +143,16 @@ def _read(path: Path, options: FitOptions) -> Log:
         means=means,
         notes=tuple(notes),
     )
+
+
+def _add_ambient(signals: dict[str, Floats], options: FitOptions) -> list[str]:
+    """Give the air a temperature if it has none, with a note if that is a guess."""
+    if "t_ambient" in signals:
+        return []
+    air = _USUAL_AMBIENT if options.t_ambient is None else options.t_ambient
+    signals["t_ambient"] = np.full_like(signals["t_in"], air)
+    note = f"no air temperature was found, so it is taken as {air:g} °C"
+    return [note] * (options.t_ambient is None)
 
 
 def _convert(

@@ -36,11 +36,11 @@ class Replay:
         t_in, t_out = signals["t_in"][steps.rows], signals["t_out"][steps.rows]
         restart = np.full_like(steps.duration, np.nan)
         restart[steps.first[steps.fresh]] = np.where(np.isnan(t_out), t_in, t_out)[steps.fresh]
-        driving = (steps.spread(signals[name]) for name in ("t_in", "flow", "t_ambient"))
+        driving = (steps.spread(signals[name], name) for name in ("t_in", "flow", "t_ambient"))
         self._drive = np.array([steps.duration, *driving, restart])
 
         volume = plant.flow_area * plant.length + (self.headers.volume if self.headers else 0)
-        moved = np.add.reduceat(steps.spread(flow) * steps.duration, steps.first) / volume
+        moved = np.add.reduceat(steps.spread(flow, "flow") * steps.duration, steps.first) / volume
         self._passed = np.cumsum(moved)
         # All of a mean's interval counts, but only the end of an instant's.
         self._passed_before = self._passed - moved * log.means

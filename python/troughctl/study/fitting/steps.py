@@ -36,8 +36,10 @@ class Steps:
         self.time: Floats = np.repeat(starts, self._counts) + (within + 0.5) * self.duration
         """Of each step's middle."""
 
-    def spread(self, values: Floats) -> Floats:
-        """A signal in each step. Means keep their value over their interval."""
+    def spread(self, values: Floats, signal: str = "") -> Floats:
+        """A signal in each step. Means keep their value over their interval, as held ones do."""
+        if signal in self._log.held:
+            return np.repeat(values[self.rows], self._counts)
         if not self._log.means:
             return np.interp(self.time, self._log.time[self.rows], values[self.rows])
         from scipy.interpolate import PchipInterpolator

@@ -1,6 +1,6 @@
 """What went wrong in a run, a line each."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -22,16 +22,21 @@ _MEANINGS = {
 def run_warnings(scenario: Scenario, summary: Summary, trace: Trace) -> tuple[str, ...]:
     """Those of the inputs, then those of the run."""
     plant, found = scenario.plant, list(scenario.warnings)
-    found += [
-        f"{count} of {summary.steps} steps ended with status {status}{_MEANINGS.get(status, '')}"
-        for status, count in summary.statuses.items()
-        if status != Status.CONVERGED
-    ]
+    found += status_warnings(summary.statuses, summary.steps)
     if summary.flow_violations:
         found.append(f"{summary.flow_violations} steps broke a flow limit")
     if summary.t_hottest is not None and (excess := summary.t_hottest - plant.t_max) >= 0.05:
         found.append(f"the hottest oil passed its {plant.t_max:g} °C limit by {excess:.1f} K")
     return with_shortages(found, summary, trace, plant.t_min)
+
+
+def status_warnings(statuses: Mapping[str, int], steps: int) -> list[str]:
+    """From how many steps ended in each status."""
+    return [
+        f"{count} of {steps} steps ended with status {status}{_MEANINGS.get(status, '')}"
+        for status, count in statuses.items()
+        if status != Status.CONVERGED
+    ]
 
 
 def with_shortages(

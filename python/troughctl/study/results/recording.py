@@ -1,7 +1,6 @@
 """Run one controller of a study, and keep its `Result`."""
 
 from collections.abc import Callable
-from dataclasses import fields
 from pathlib import Path
 
 from troughctl import _toml
@@ -49,7 +48,7 @@ def record_run(
         notes=scenario.notes + study.storing_notes(contender),
         warnings=run_warnings(scenario, summary, trace),
         start=scenario.start,
-        limits=Limits(**{item.name: getattr(plant, item.name) for item in fields(Limits)}),
+        limits=Limits._of(plant),
         efficiency=plant.efficiency,
         trace=trace,
         diagnosis=faults.diagnosis(),

@@ -1,12 +1,13 @@
 """A finished run."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from troughctl._extras import require
+from troughctl.plant import Plant
 from troughctl.simulation.metrics import Summary
 from troughctl.study.results.diagnosis import Diagnosis
 from troughctl.study.results.problems import with_shortages
@@ -31,6 +32,10 @@ class Limits:
     flow_min: float
     flow_max: float
     flow_limit: float
+
+    @classmethod
+    def _of(cls, plant: Plant) -> Self:
+        return cls(**{item.name: getattr(plant, item.name) for item in fields(cls)})
 
 
 @dataclass(frozen=True)

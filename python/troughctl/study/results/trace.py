@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from troughctl._checks import Floats, Labels
+from troughctl.decision import Status
 from troughctl.operation import Mode
 from troughctl.study.results.timeseries import MODES, STATUSES, places
 
@@ -79,30 +80,43 @@ class TraceRecorder:
 
     def __init__(self, loops: int, steps: int, t_min: float = -inf) -> None:
         points = max(2, min(MAX_POINTS, MAX_VALUES // loops))
-        self._stride = 1 if steps <= points else -(-steps // (points // 2))
+        self.stride = 1 if steps <= points else -(-steps // (points // 2))
         self._places = places(loops) | {"total_flow": -2, "t_coldest": -1}
-        self._steps, self._seen = steps, 0
+        self._seen = self._held = 0
         self._t_min, self._warm = t_min, False
         self._points: list[Floats] = []
 
     def add(self, row: Floats) -> None:
         row = np.concatenate([row, [row[self._places["flow"]].sum(), self._coldest(row)]])
-        within = self._seen % self._stride
         self._seen += 1
-        if not within:
-            self._points.append(row)
-            self._least, self._greatest = row.copy(), row.copy()
-            return
+        if not self._held:
+            self._first, self._least, self._greatest = row, row.copy(), row.copy()
         np.fmin(self._least, row, out=self._least)
         np.fmax(self._greatest, row, out=self._greatest)
-        if within == self._stride - 1 or self._seen == self._steps:
-            first = self._points.pop()
-            rising = row >= first
+        self._held, self._last = self._held + 1, row
+        if self._held == self.stride:
+            self._close()
+
+    def interrupt(self, time: float) -> None:
+        """Nothing is known from this time until the next row."""
+        self._close()
+        blank, at = np.full_like(self._last, nan), self._places
+        blank[at["time"]], blank[at["status"]] = time, STATUSES.index(Status.CONVERGED)
+        blank[at["mode"]] = MODES.index(Mode.PRODUCTION)  # which no plot marks
+        self._points.append(blank)
+
+    def _close(self) -> None:
+        """Turn the rows that are held into points."""
+        if self._held == 1:
+            self._points.append(self._first)
+        elif self._held:
+            rising = self._last >= self._first
             early = np.where(rising, self._least, self._greatest)
             late = np.where(rising, self._greatest, self._least)
             for place in (self._places["labels"], self._places["mode"]):
-                early[place], late[place] = first[place], row[place]
+                early[place], late[place] = self._first[place], self._last[place]
             self._points += [early, late]
+        self._held = 0
 
     def _coldest(self, row: Floats) -> float:
         at = self._places
@@ -115,9 +129,10 @@ class TraceRecorder:
         return coldest if self._warm and coldest < inf else nan
 
     def trace(self) -> Trace:
+        self._close()
         table = np.array(self._points)
         signals = {name: table[:, place] for name, place in self._places.items()}
         status = np.array(STATUSES)[signals.pop("status").astype(np.intp)]
-        labels = signals.pop("labels").astype(np.int32)
+        labels = np.nan_to_num(signals.pop("labels")).astype(np.int32)
         mode = np.array(MODES)[signals.pop("mode").astype(np.intp)]
-        return Trace(stride=self._stride, status=status, mode=mode, labels=labels, **signals)
+        return Trace(stride=self.stride, status=status, mode=mode, labels=labels, **signals)
