@@ -9,7 +9,7 @@ from traceback import clear_frames
 from typing import NoReturn
 
 from troughctl._extras import MissingExtraError
-from troughctl.cli import compare, field, fit, init, run, serve, sweep
+from troughctl.cli import compare, field, fit, init, report, run, serve, sweep
 from troughctl.cli.terminal import tell
 
 __all__ = ["main"]
@@ -20,6 +20,7 @@ _COMMANDS = {
     "compare": compare,
     "sweep": sweep,
     "fit": fit,
+    "report": report,
     "serve": serve,
     "field": field,
 }
