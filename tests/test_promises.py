@@ -22,7 +22,7 @@ import pytest
 import troughctl as tc
 from troughctl import cli, report
 from troughctl.live.config import load_config
-from troughctl.live.rehearsal import write_certificates
+from troughctl.live.rehearsal.files import write_certificates
 from troughctl.study import build_study, open_document
 from troughctl.study.schema import SCHEMA
 from troughctl.study.sweep import store

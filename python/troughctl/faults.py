@@ -33,6 +33,37 @@ class Fault:
         Fault.__init__(self, *(pickled.values() if isinstance(pickled, dict) else pickled))
 
 
+_SIGNAL_WORDS = {
+    "t_out": "outlet thermometer",
+    "t_collectors": "collector thermometer",
+    "t_in": "inlet thermometer",
+    "t_header": "header thermometer",
+    "t_ambient": "air thermometer",
+    "t_ref": "reference",
+    "dni": "DNI",
+    "pyrheliometers": "pyrheliometer",
+}
+
+
+def in_words(name: str) -> str:
+    """From a fault's signal, a space and its reason."""
+    signal, space, reason = name.partition(" ")
+    return _SIGNAL_WORDS.get(signal, signal.replace("_", " ")) + space + reason
+
+
+def place(**parts: int | None) -> str:
+    """Counted from 1, as people do."""
+    named = (f"{name} {index + 1}" for name, index in parts.items() if index is not None)
+    return ", ".join(named) or "field"
+
+
+def where(signal: str, loop: int | None, part: int | None) -> str:
+    """A fault's place."""
+    return place(
+        loop=loop, **{"pyrheliometer" if signal == "pyrheliometers" else "collector": part}
+    )
+
+
 class Checked(NamedTuple):
     """A measurement, once the core has checked it."""
 

@@ -4,20 +4,24 @@ import json
 import os
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 import time
 from itertools import count
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 pytest.importorskip("asyncua")
 from asyncua.sync import Client
+from live_rig import free_port
 
-from troughctl.live.rehearsal import write_certificates
+from troughctl import Plant
+from troughctl.live.rehearsal.files import write_certificates
 
+NODE = "nsu=urn:troughctl:tags;s="
+MORNING = Path(__file__).parents[2] / "examples/morning.toml"
 SECRETS = {"TROUGHCTL_USERNAME": "shift-lead", "TROUGHCTL_PASSWORD": "sésame-7731"}
 
 
@@ -54,9 +58,7 @@ class Process:
 
 class Rig:
     def __init__(self, folder):
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            self.port = probe.getsockname()[1]
+        self.port = free_port()
         self.folder, self.processes, self.numbers = folder, [], count()
 
     def start(self, *arguments, env=None):
@@ -96,9 +98,9 @@ def test_commissioning_with_advice_then_bad_values_then_refused_writes(rig):
             client.get_node(f"ns=2;s=Simulation.{how}").write_value(name)
         line = service.next("step", lambda line: len(line["unread"]) == 3)
         assert line["unread"] == {
-            "ns=2;s=Loop1.Outlet": "BadSensorFailure",
-            "ns=2;s=Loop2.DNI": "UncertainSensorNotAccurate",
-            "ns=2;s=Field.Inlet": "stale",
+            f"{NODE}Loop1.Outlet": "BadSensorFailure",
+            f"{NODE}Loop2.DNI": "UncertainSensorNotAccurate",
+            f"{NODE}Field.Inlet": "stale",
         }
         assert {"t_out[0]: invalid", "dni[1]: invalid", "t_in: invalid"} <= set(line["faults"])
         assert line["status"] == "bad_reading"
@@ -137,6 +139,7 @@ def test_each_side_is_killed_and_restarted_mid_day(rig):
     field = rig.field(*day)
     service.next("connected")
     field.next("field", control="remote")
+    service.next("step", written=True, easing=False)
     assert service.end() == 0
     last = [line for line in service.lines() if line.get("written")][-1]
     with rig.client() as client:
@@ -152,12 +155,48 @@ def test_each_side_is_killed_and_restarted_mid_day(rig):
     service.next("step", written=True)
 
 
-@pytest.mark.parametrize(("kind", "pyrheliometers"), [("recommended", 1), ("practice", 3)])
-def test_a_field_as_built_is_rehearsed_with_one_dni_tag(rig, kind, pyrheliometers):
-    flags = ("--controller", kind, "--pyrheliometers", pyrheliometers, "--subfields", 2)
-    field, service = rig.field("andasol", *flags), rig.serve("--write")
+def test_a_field_as_built_is_advised_and_handed_over(rig):
+    field = rig.field(MORNING, "--subfields", 2, "--speed", 60)
+    with rig.client() as client:
+
+        def node(name):
+            return client.get_node(f"ns=2;s={name}")
+
+        node("Operator.Enable").write_value(False)
+        service = rig.serve("--write")
+        advice = service.next("step", lambda line: line["step"] > 2, late=False)
+        assert (advice["mode"], advice["written"], advice["unread"]) == ("advise", False, {})
+        assert node("Controller.Status").read_value() == "advising"
+        assert not node("Subfield1.FlowSetpoint").read_value()
+        assert {line.get("control") for line in field.lines()} == {"local", None}
+
+        node("Operator.Enable").write_value(True)
+        service.next("step", written=True, easing=True)
+        # By now the DNI has been a steady zero for longer than max_age.
+        night = service.next("step", written=True, easing=False)
+        assert (night["unread"], night["field_mode"]) == ({}, "night")
+        assert night["flow"] == pytest.approx([Plant.andasol().flow_min] * 3, rel=1e-4)
+        assert field.next("field", control="remote")["mode"] == "night"
+        node("Simulation.Bad").write_value("Loop2.Collector3")
+        line = service.next("step", lambda line: line["unread"], written=True)
+        assert "collector thermometer invalid: loop 2" in " ".join(line["alarms"])
+        assert node("Controller.LoopAlarms").read_value()[:2] == [False, True]
+        assert "loop 2" in node("Controller.AlarmText").read_value()
+
+        node("Simulation.Hung").write_value(True)
+        line = service.next("step", mode="advise")
+        assert line["alarms"][0] == "the watchdog has stopped"
+        field.next("field", control="local")
+    assert service.end() == 0
+    assert "Stopped" in (rig.folder / "status.html").read_text("utf-8")
+    assert list((rig.folder / "history").glob("2024-04-20*"))
+
+
+def test_plant_practice_is_served_from_one_dni_tag(rig):
+    field = rig.field("andasol", "--controller", "practice", "--subfields", 2)
+    service = rig.serve("--write")
     assert "Field.DNI" in (rig.folder / "tags.toml").read_text()
-    line = service.next("step", lambda line: line["step"] > 3, written=True, status="converged")
+    line = service.next("step", lambda line: line["step"] > 5, written=True, status="converged")
     assert not line["unread"]
     field.next("field", control="remote")
     assert service.end() == 0
@@ -170,7 +209,7 @@ def check_that_a_refused_write_is_reported_and_withholds_the_heartbeat(rig):
     tags.write_text(tags.read_text().replace(".FlowSetpoint", ".Flow"))
     line = rig.serve("--write").next("step", late=False)
     assert not line["written"]
-    assert line["refused"] == {f"ns=2;s=Loop{n}.Flow": "BadUserAccessDenied" for n in (1, 2, 3)}
+    assert line["refused"] == {f"{NODE}Loop{n}.Flow": "BadUserAccessDenied" for n in (1, 2, 3)}
     with rig.client() as client:
         assert client.get_node("ns=2;s=Controller.Heartbeat").read_value() == 0
         assert client.get_node("ns=2;s=Controller.Status").read_value() == "write_failed"

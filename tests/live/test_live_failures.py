@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 pytest.importorskip("asyncua")
-from troughctl.live import field_server
+from troughctl.live.rehearsal import field as field_server
 from troughctl.study import build_study, open_document
 
 SCANS = 5  # in a control period
@@ -24,15 +24,17 @@ def rehearse(monkeypatch, **event):
 
     def command(name):
         scan = len(published) - 1
-        return np.full(2, {"heartbeat": scan + 1, "flow": commanded(scan), "defocus": 0.5}[name])
+        values = {"heartbeat": scan + 1, "flow": commanded(scan), "defocus": 0.5}
+        return np.full(2, values[name]) if name in values else None
 
-    nodes = AsyncMock(command=command, publish=AsyncMock(side_effect=published.append))
+    publish = AsyncMock(side_effect=lambda readings, _: published.append(readings))
+    nodes = AsyncMock(command=command, word=lambda _: "", publish=publish)
     never = SimpleNamespace(comes_by=AsyncMock(return_value=False))
     monkeypatch.setattr(field_server, "FieldNodes", lambda *_: nodes)
     monkeypatch.setattr(field_server, "Stop", lambda: never)
     changes = {"loops": 2, "hours": 0.05, "events": [event | {"start": "1 min"}]}
     study = build_study(open_document(None, changes), compared=False)
-    asyncio.run(field_server.serve_field(study, "unused", speed=1, keys=None, start=0))
+    asyncio.run(field_server.serve_field(study, AsyncMock(), "unused", speed=1, start=0))
     return published
 
 

@@ -9,7 +9,7 @@ from traceback import clear_frames
 from typing import NoReturn
 
 from troughctl._extras import MissingExtraError
-from troughctl.cli import compare, field, fit, init, report, run, serve, sweep
+from troughctl.cli import certificate, check, compare, field, fit, init, report, run, serve, sweep
 from troughctl.cli.terminal import tell
 
 __all__ = ["main"]
@@ -22,6 +22,8 @@ _COMMANDS = {
     "fit": fit,
     "report": report,
     "serve": serve,
+    "check": check,
+    "certificate": certificate,
     "field": field,
 }
 

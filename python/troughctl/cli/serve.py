@@ -20,6 +20,6 @@ def execute(arguments: Namespace) -> None:
     from troughctl.live.service import serve
 
     config = load_config(arguments.file, write=arguments.write)
-    for line in kept_from_presets(config.plant, simulated=False):
+    for line in kept_from_presets(config.plant, simulated=False) + config.notes:
         tell("note", line)
     asyncio.run(serve(config))

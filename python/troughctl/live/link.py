@@ -1,169 +1,204 @@
-"""One OPC UA session: batched reads with their quality, and writes with their outcome."""
+"""The mapped signals of one session: read with their quality, and written with their outcome."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterator, Sequence
-from contextlib import asynccontextmanager, contextmanager, suppress
+import random
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager, suppress
+from dataclasses import dataclass
 from datetime import UTC, datetime
-from math import isfinite
 from typing import Any
 
 import numpy as np
-from asyncua import Client, ua
 
 from troughctl._checks import Floats
+from troughctl.live import signals
 from troughctl.live.config import Config
-from troughctl.live.security import without_secrets
-from troughctl.live.tags import SPEED_NODE
+from troughctl.live.points import INTEGERS, Point, survey, wrong_shape
+from troughctl.live.readings import HUNG, Reading, Watchdog, interpret
+from troughctl.live.session import LinkError, Session, open_session, standard, value_of
+from troughctl.live.tags import Address, Tag
 
 Problems = dict[str, str]
 """What is wrong with each node."""
 
-_BATCH = 500  # at most, so that a request also fits small message limits
-_LIMITS = (
-    ua.NodeId(ua.Int32(ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead)),
-    ua.NodeId(ua.Int32(ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerWrite)),
-)
-_CLOCK = ua.NodeId(ua.Int32(ua.ObjectIds.Server_ServerStatus_CurrentTime))
-_REALS: dict[str, type] = {"Float": float, "Double": float}
-_NUMBERS = _REALS | {f"{sign}Int{bits}": int for sign in ("", "U") for bits in (16, 32, 64)}
-_WRITABLE: dict[str, dict[str, type]] = {
-    "flow": _REALS,
-    "defocus": _REALS,
-    "status": {"String": str},
-    "heartbeat": _NUMBERS,
-}
+SIMULATION = "urn:troughctl:tags"
+"""The namespace of the simulated field, which alone states a speed and a calendar."""
+_SPEED, _CALENDAR = (f"nsu={SIMULATION};s=Simulation.{name}" for name in ("Speed", "Time"))
+_CLOCK, _NAMESPACES = map(standard, ("Server_ServerStatus_CurrentTime", "Server_NamespaceArray"))
+_COARSEST = 0.02  # of a set point's range, that one count of an integer may be
+_BEATS = 32_767
 
 
-class LinkError(Exception):
-    """The session cannot be had, or is lost. The text is safe to log."""
+@dataclass(frozen=True)
+class Scan:
+    """Every signal, read once."""
 
-
-@contextmanager
-def _as_link_error() -> Iterator[None]:
-    try:
-        yield
-    except LinkError:
-        raise
-    except Exception as error:  # asyncua raises many kinds, bare Exception among them
-        raise LinkError(without_secrets(f"{type(error).__name__}: {error}".strip(": "))) from None
+    at: datetime
+    """On the plant's calendar: ours, or a simulated field's."""
+    is_simulated: bool
+    server_clock: datetime | None
+    readings: dict[str, dict[Address, Reading]]
 
 
 @asynccontextmanager
-async def connect(config: Config) -> AsyncIterator["Link"]:
-    """A session in which every mapped node exists."""
-    endpoint = config.endpoint
-    with _as_link_error():
-        client = await endpoint.client()
-        try:
-            await client.connect()
-        except Exception:
-            if await endpoint.shows_another_certificate():
-                raise LinkError("the server's certificate is not the pinned one") from None
-            raise
-    try:
-        link = Link(client, config)
+async def connect(config: Config, watchdog: Watchdog | None = None) -> AsyncIterator["Link"]:
+    """A session that is kept alive. The nodes are surveyed, but not judged."""
+    async with open_session(config.endpoint) as session:
+        link = Link(session, config, watchdog or Watchdog())
         await link.survey()
-        yield link
-    finally:
-        with suppress(Exception):
-            await asyncio.wait_for(client.disconnect(), endpoint.timeout)
-        client.disconnect_socket()
+        keeper = asyncio.create_task(link.keep_alive())
+        try:
+            yield link
+        finally:
+            keeper.cancel()
 
 
 class Link:
-    def __init__(self, client: Client, config: Config) -> None:
-        self._client, self._config = client, config
-        self._read_batch = self._write_batch = 1
-        self._types: dict[ua.NodeId, ua.VariantType] = {}
+    def __init__(self, session: Session, config: Config, watchdog: Watchdog) -> None:
+        self._session, self._config, self._watchdog = session, config, watchdog
+        self.namespaces: list[str] = []
+        self.points: dict[Address, Point] = {}
+        self.density = signals.mean_density(config.plant, np.empty(0), np.empty(0))
+        """By which flows by mass are converted, kg/m³."""
+        self._beats = 0
 
     async def survey(self) -> None:
-        """Learn the server's limits and types, and refuse a tag file that does not fit it."""
         config = self._config
-        *limits, speed = map(
-            _value, await self._read([*_LIMITS, ua.NodeId.from_string(SPEED_NODE)])
-        )
-        self._read_batch, self._write_batch = (min(limit or _BATCH, _BATCH) for limit in limits)
-        if (speed or 1) != config.speed:
-            raise LinkError(
-                f"speed is {config.speed:g}, but the server's field runs at {speed or 1}"
-            )
+        self.namespaces = value_of((await self._session.read([_NAMESPACES]))[0]) or []
+        if (speed := await self._simulated(_SPEED) or 1) != config.speed:
+            raise LinkError(f"speed is {config.speed:g}, but the server's field runs at {speed}")
         tags = [*config.reads.values(), *config.writes.values()]
-        nodes = [node for tag in tags for node in tag.nodes]
-        types = dict(zip(nodes, await self._read(nodes, ua.AttributeIds.DataType), strict=True))
-        if missing := [node.to_string() for node, kind in types.items() if _value(kind) is None]:
+        self.points = await survey(self._session, tags, self.namespaces)
+
+    async def _simulated(self, text: str) -> Any:
+        node = (address := Address.parse(text)) and address.on(self.namespaces)
+        return value_of((await self._session.read([node]))[0]) if node else None
+
+    def insist_on_fit(self) -> None:
+        """Refuse a tag file that does not fit the server."""
+        config = self._config
+        writes = config.writes if config.may_write else {}
+        needed = [a for tag in (*config.reads.values(), *writes.values()) for a in tag.places]
+        for uri in {a.uri for a in needed if a.on(self.namespaces) is None}:
+            raise LinkError(f"the server has no namespace {uri}, only {', '.join(self.namespaces)}")
+        if missing := [address.text for address in needed if address not in self.points]:
             raise LinkError(f"the server lacks {len(missing)} nodes: {', '.join(missing[:5])}")
-        for name, tag in config.writes.items():
-            allowed = {ua.NodeId(getattr(ua.ObjectIds, kind)): kind for kind in _WRITABLE[name]}
-            for node in tag.nodes:
-                if (kind := allowed.get(_value(types[node]))) is None:
-                    raise LinkError(f"{node.to_string()} must be {' or '.join(_WRITABLE[name])}")
-                self._types[node] = ua.VariantType[kind]
+        for name, tag in writes.items():
+            for address in tag.places:
+                if misfit := self.misfit(name, address):
+                    raise LinkError(f"{address.text} {misfit}")
 
-    async def read(self) -> tuple[dict[str, Floats], Problems]:
-        """Each signal in the controller's units, with NaN for what cannot be trusted."""
-        tags = self._config.reads
-        nodes = [node for tag in tags.values() for node in tag.nodes]
-        results = iter(await self._read([_CLOCK, *nodes]))
-        # Ages are by the server's clock, so that ours may differ from it.
-        now = _value(next(results)) or datetime.now(UTC)
-        readings, problems = {}, {}
-        for name, tag in tags.items():
-            values = np.full(len(tag.nodes), np.nan)
-            for index, node in enumerate(tag.nodes):
-                result = next(results)
-                if doubt := _doubt(result, now, tag.max_age / self._config.speed):
-                    problems[node.to_string()] = doubt
-                else:
-                    values[index] = _value(result)
-            readings[name] = tag.to_ours(values)
-        return readings, problems
+    def misfit(self, name: str, address: Address) -> str | None:
+        """Why a node cannot hold a signal that is written."""
+        tag, signal, point = self._config.writes[name], signals.WRITE[name], self.points[address]
+        values = len(tag.places[address])
+        if point.family not in signal.holds:
+            return f"is {point.kind.name}, and must be {' or '.join(signal.holds)}"
+        if point.shape is not None and (problem := wrong_shape(point.shape, tag, values)):
+            return problem
+        if point.size(values) > self._session.room:
+            return "is larger than the server's largest message: split it into several arrays"
+        if point.kind not in INTEGERS or not (signal.units or tag.codes):
+            return None
+        ends = np.array(list(tag.codes.values())) if tag.codes else self._range(name, tag)
+        low, high, limits = ends.min(), ends.max(), INTEGERS[point.kind]
+        if low < limits.min - 0.5 or high > limits.max + 0.5:
+            return f"is {point.kind.name}, which cannot hold {low:.0f} to {high:.0f}"
+        if signal.units and (high - low) * _COARSEST < 1:
+            return f"is an integer with only {high - low:.0f} steps over its range: set scale"
+        return None
 
-    async def write(self, name: str, values: Sequence[object]) -> Problems:
-        """Write one signal, if it is mapped. The nodes that refused are returned."""
-        if name not in self._config.writes:
-            return {}
-        nodes, items = self._config.writes[name].nodes, []
-        for node, value in zip(nodes, values, strict=True):
-            kind = self._types[node]
-            # No timestamps: many servers refuse a write that has them.
-            data = ua.DataValue(ua.Variant(_WRITABLE[name][kind.name](value), kind))
-            items.append(ua.WriteValue(NodeId=node, AttributeId=ua.AttributeIds.Value, Value=data))
-        codes = []
-        with _as_link_error():
-            for batch in _batches(items, self._write_batch):
-                codes += await self._client.uaclient.write(ua.WriteParameters(NodesToWrite=batch))
-            outcomes = zip(nodes, codes, strict=True)
-            return {node.to_string(): code.name for node, code in outcomes if not code.is_good()}
+    def _range(self, name: str, tag: Tag) -> Floats:
+        plant, most = self._config.plant, 1.0
+        if name in signals.FLOWS_OF_LOOPS:
+            loops = np.bincount(signals.valve_of_loops(plant)).max() if name != "flow" else 1
+            most = min(plant.flow_max * loops, plant.flow_limit)
+        return tag.to_theirs(np.array([0, most]), self.density)
+
+    async def keep_alive(self) -> None:
+        """Speak well within the granted time-out. A failure shows at the next step."""
+        tags = {name: tag for name, tag in self._config.reads.items() if name == "watchdog"}
+        # At uneven times, since a bit that toggles may look the same at every step.
+        patience = min((tag.max_age / self._config.speed / 12 for tag in tags.values()), default=60)
+        with suppress(LinkError):
+            while True:
+                await asyncio.sleep(
+                    random.uniform(0.5, 1) * min(self._session.timeout / 3, patience)
+                )
+                await self._read(tags)
+
+    async def scan(self, tags: Mapping[str, Tag]) -> Scan:
+        """Nodes that the server lacks are left out."""
+        server_clock, readings = await self._read(tags)
+        # After the values, so that none was read under another namespace's index.
+        if value_of((await self._session.read([_NAMESPACES]))[0]) not in (self.namespaces, None):
+            raise LinkError("the server's namespaces have changed")
+        simulated = await self._simulated(_CALENDAR)
+        at = datetime.now(UTC) if simulated is None else datetime.fromtimestamp(simulated, UTC)
+        return Scan(at, simulated is not None, server_clock, readings)
 
     async def _read(
-        self, nodes: list[ua.NodeId], attribute: ua.AttributeIds = ua.AttributeIds.Value
-    ) -> list[ua.DataValue]:
-        results = []
-        with _as_link_error():
-            for batch in _batches(nodes, self._read_batch):
-                request = ua.ReadParameters(
-                    TimestampsToReturn=ua.TimestampsToReturn.Both,
-                    NodesToRead=[ua.ReadValueId(NodeId=n, AttributeId=attribute) for n in batch],
-                )
-                results += await self._client.uaclient.read(request)
-        if len(results) != len(nodes):
-            raise LinkError(f"the server gave {len(results)} values for {len(nodes)} nodes")
-        return results
+        self, tags: Mapping[str, Tag]
+    ) -> tuple[datetime | None, dict[str, dict[Address, Reading]]]:
+        wanted = [
+            (name, address, point, len(places))
+            for name, tag in tags.items()
+            for address, places in tag.places.items()
+            if (point := self.points.get(address))
+        ]
+        clock, *results = await self._session.read(
+            [_CLOCK, *(point.node for _, _, point, _ in wanted)],
+            [0, *(point.whole_size(values) for _, _, point, values in wanted)],
+        )
+        now, speed = value_of(clock), self._config.speed
+        readings: dict[str, dict[Address, Reading]] = {name: {} for name in tags}
+        for (name, address, _, values), result in zip(wanted, results, strict=True):
+            readings[name][address] = interpret(result, tags[name], values, now, speed)
+        for reading in readings.get("watchdog", {}).values():
+            self._watchdog.see(reading)
+        return now, readings
 
+    def values(self, scan: Scan, tags: Mapping[str, Tag]) -> tuple[dict[str, Floats], Problems]:
+        """Each signal in the controller's units, with NaN for what cannot be trusted."""
+        held, problems = {}, Problems()
+        hung = HUNG if self._watchdog.has_stopped else None
+        for name, tag in tags.items():
+            values = [np.nan] * tag.size
+            for address, reading in scan.readings[name].items():
+                if doubt := reading.doubt or hung:
+                    problems[address.text] = doubt
+                else:
+                    for place, value in zip(tag.places[address], reading.held, strict=True):
+                        values[place] = value
+            held[name] = np.array(values)
+        if "t_in" in held:
+            ends = (tags[name].to_ours(held[name], self.density) for name in ("t_in", "t_out"))
+            self.density = signals.mean_density(self._config.plant, *ends)
+        return {name: tags[name].to_ours(held[name], self.density) for name in tags}, problems
 
-def _batches(items: list[Any], size: int) -> Iterator[list[Any]]:
-    return (items[start : start + size] for start in range(0, len(items), size))
+    async def write(self, given: Mapping[str, Floats | str]) -> Problems:
+        """Those of the signals that are mapped, from the controller's units. Returns refusals."""
+        addresses, items, sizes = [], [], []
+        for name, value in given.items():
+            if (tag := self._config.writes.get(name)) is None:
+                continue
+            held = (
+                [value] if isinstance(value, str) else tag.to_theirs(value, self.density).tolist()
+            )
+            for address, places in tag.places.items():
+                point, part = self.points[address], [held[place] for place in places]
+                if tag.codes and point.family != "string":
+                    part = [tag.codes[word] for word in part]
+                addresses.append(address.text)
+                items.append(point.to_write(part, tag))
+                sizes.append(point.size(len(part)))
+        outcomes = zip(addresses, await self._session.write(items, sizes), strict=True)
+        return {text: code.name for text, code in outcomes if not code.is_good()}
 
-
-def _value(result: ua.DataValue) -> Any:
-    return result.Value.Value if result.Value else None
-
-
-def _doubt(result: ua.DataValue, now: datetime, max_age: float) -> str | None:
-    if result.StatusCode is not None and not result.StatusCode.is_good():
-        return str(result.StatusCode.name)
-    value = _value(result)
-    if not isinstance(value, int | float) or not isfinite(value):
-        return "not a number"
-    stamp = result.SourceTimestamp or result.ServerTimestamp
-    return "stale" if stamp and (now - stamp).total_seconds() > max_age else None
+    async def beat(self) -> Problems:
+        """Change the heartbeat: a Boolean toggles, and a number counts up and wraps."""
+        (point,) = (self.points[address] for address in self._config.writes["heartbeat"].places)
+        self._beats += 1
+        most = min(INTEGERS[point.kind].max, _BEATS) if point.kind in INTEGERS else _BEATS
+        beat = self._beats % 2 if point.family == "Boolean" else (self._beats - 1) % most + 1
+        return await self.write({"heartbeat": np.array([beat], dtype=float)})

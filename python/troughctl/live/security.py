@@ -4,6 +4,7 @@ import logging
 import os
 import re
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal
 from urllib.parse import urlsplit
@@ -15,6 +16,7 @@ from cryptography.hazmat.primitives import serialization
 
 from troughctl import _checks as check
 from troughctl._toml import Table
+from troughctl.live.certificates import expiry
 
 USERNAME, PASSWORD = "TROUGHCTL_USERNAME", "TROUGHCTL_PASSWORD"
 KEY_PASSWORD = "TROUGHCTL_KEY_PASSWORD"
@@ -70,9 +72,8 @@ class Endpoint:
     timeout: float
     channel: Channel | None
 
-    async def client(self) -> Client:
-        """Ready to connect."""
-        client = Client(self.url, self.timeout, watchdog_intervall=self.timeout)
+    async def prepare(self, client: Client) -> None:
+        """Give it what it needs to connect."""
         client.name = client.description = "troughctl"
         client.session_timeout = _SESSION_MS
         if channel := self.channel:
@@ -89,7 +90,17 @@ class Endpoint:
         if username := os.environ.get(USERNAME):
             client.set_user(username)
             client.set_password(os.environ[PASSWORD])
-        return client
+
+    def expiries(self) -> list[str]:
+        """A line for each certificate that is not valid, or soon will not be."""
+        if self.channel is None:
+            return []
+        held = {"the service's": self.channel.certificate, "the server's": self.channel.pinned}
+        return [
+            f"{whose} certificate {end}"
+            for whose, content in held.items()
+            if (end := expiry(x509.load_der_x509_certificate(content), datetime.now(UTC)))
+        ]
 
     async def shows_another_certificate(self) -> bool:
         """Only to explain a failed handshake. It opens no session, and sends no credentials."""

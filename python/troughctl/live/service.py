@@ -2,23 +2,25 @@
 
 import asyncio
 from contextlib import suppress
+from dataclasses import dataclass, field
 from itertools import islice
 from time import monotonic
 
-import numpy as np
-
-from troughctl._checks import Floats
-from troughctl.control.controller import Controller
 from troughctl.decision import Decision
-from troughctl.live import memory
+from troughctl.live import alarms, signals
 from troughctl.live.config import Config
-from troughctl.live.link import Link, LinkError, Problems, connect
+from troughctl.live.driver import Driver
+from troughctl.live.exchange import Exchange, Values
+from troughctl.live.link import Link, Problems, Scan, connect
+from troughctl.live.moment import Moment
 from troughctl.live.process import Clock, Stop, log
+from troughctl.live.readings import HUNG, Watchdog
+from troughctl.live.records import Records
 from troughctl.live.security import silence_asyncua
+from troughctl.live.session import LinkError
 from troughctl.measurement import Measurement
 
 _FIRST_RETRY, _LONGEST_RETRY = 0.5, 30.0
-_BEATS = 32_767  # fits any integer node
 _MOST_LISTED = 20
 
 
@@ -29,30 +31,45 @@ async def serve(config: Config) -> None:
     wait = 0.0
     while not await stop.comes_by(monotonic() + wait):
         steps = service.steps
+        service.records.expiries()
         try:
-            async with connect(config) as link:
+            async with connect(config, service.watchdog) as link:
+                link.insist_on_fit()
                 log("connected", url=config.endpoint.url)
                 await service.run(link, stop)
         except LinkError as error:
             wait = _FIRST_RETRY if service.steps > steps else max(2 * wait, _FIRST_RETRY)
             wait = min(wait, _LONGEST_RETRY, max(config.interval, _FIRST_RETRY))
             log("disconnected", reason=str(error), retry_in=wait)
+            service.records.announce(f"Disconnected: {error}")
+    service.records.announce("Stopped")
     log("stopped", steps=service.steps)
+
+
+@dataclass
+class _Outcome:
+    """Of one step's writing, as far as it got."""
+
+    enabled: bool
+    late: bool
+    alarms: list[str]
+    written: bool = False
+    refused: Problems = field(default_factory=dict)
 
 
 class _Service:
     def __init__(self, config: Config) -> None:
         self._config, self._clock = config, Clock(config.speed)
-        self._controller = controller = config.contender.make(config.plant)
-        self._mode = "write" if config.writes else "advise"
+        self._controller = config.contender.make(config.plant)
+        self._exchange = Exchange(config)
+        self._driver = Driver(config, self._exchange)
         self._due = 0.0
-        self._in_service = np.ones(config.plant.loops, dtype=np.bool_)
-        self._accepted: dict[str, Floats] = {}
-        """The flows and defocus that the server last took from us."""
-        self._written = False
         self.steps = 0
-        resumed = isinstance(controller, Controller) and memory.resume(controller, config.state)
-        log("started", mode=self._mode, loops=config.plant.loops, resumed=resumed)
+        self.records = Records(config, self._controller)
+        watched = config.reads.get("watchdog")
+        self.watchdog = Watchdog(watched.max_age / config.speed) if watched else Watchdog()
+        mode = "write" if config.may_write else "advise"
+        log("started", mode=mode, loops=config.plant.loops, resumed=self.records.resume())
 
     async def run(self, link: Link, stop: Stop) -> None:
         interval = self._config.interval
@@ -62,88 +79,90 @@ class _Service:
                 self._due = monotonic()
             self._due += interval
             await self._step(link)
-        with suppress(LinkError):
-            await link.write("status", ["stopped"])
+        if self._config.may_write:
+            with suppress(LinkError):
+                await link.write({"status": signals.STOPPED})
 
     async def _step(self, link: Link) -> None:
         began, time = monotonic(), self._clock.now()
-        readings, unread = await link.read()
-        # In a thread, so that the session is kept alive meanwhile.
-        decision = await asyncio.to_thread(
-            self._controller.step, self._measurement(time, readings), self._reference(readings)
-        )
+        scan = await link.scan(self._config.reads)
+        if scan.is_simulated:  # so that a field which falls behind is not taken to have failed
+            time = scan.at.timestamp()
+        read, unread = link.values(scan, self._config.reads)
+        enabled = self._driver.is_enabled(read)
+        # In a thread, as are the files below, so that the session is kept alive meanwhile.
+        measurement, decision = await asyncio.to_thread(self._decide, time, scan, read)
         self.steps += 1
         late = monotonic() - began > self._config.interval
-        written, refused, unsaved = False, Problems(), None
+        lines = [HUNG] * self.watchdog.has_stopped + alarms.of_decision(decision)
+        lines += ["the decision came too late to be written"] * (late and enabled)
+        outcome = _Outcome(enabled, late, lines + self.records.alarms())
         try:
-            if self._config.writes and not late:
-                refused = await self._write(link, decision)
-                written = not refused
+            if self._config.may_write and not late:
+                await self._write(link, measurement, decision, outcome)
         finally:
-            self._written = written
-            if isinstance(self._controller, Controller):
-                unsaved = memory.remember(self._controller, self._config.state)
-            log(
-                "step",
-                step=self.steps,
-                time=round(time, 3),
-                mode=self._mode,
-                status=decision.status,
-                iterations=decision.iterations,
-                wall_time=round(monotonic() - began, 4),
-                written=written,
-                late=late,
-                unsaved=unsaved,
-                counts={
-                    "unread": len(unread),
-                    "refused": len(refused),
-                    "faults": len(decision.faults),
-                },
-                unread=dict(islice(unread.items(), _MOST_LISTED)),
-                refused=dict(islice(refused.items(), _MOST_LISTED)),
-                faults=[str(fault) for fault in decision.faults[:_MOST_LISTED]],
-                t_ref=decision.t_ref,
-                flow=decision.flow.round(8).tolist(),
-                defocus=decision.defocus.round(3).tolist(),
-                efficiency=decision.efficiency.round(3).tolist(),
+            moment = Moment(
+                at=scan.at,
+                measurement=measurement,
+                decision=decision,
+                writing=outcome.written,
+                step_time=monotonic() - began,
+                alarms=tuple(outcome.alarms),
             )
+            unsaved = await asyncio.to_thread(self.records.keep, moment)
+            self._log(moment, outcome, unread, unsaved, monotonic() - began)
 
-    def _measurement(self, time: float, readings: dict[str, Floats]) -> Measurement:
-        if (switches := readings.get("in_service")) is not None:
-            self._in_service = np.where(np.isnan(switches), self._in_service, switches != 0)
-        single = {name: float(values[0]) for name, values in readings.items()}
-        # Setpoints that were all taken are no news, and must not pass for a meter's word.
-        applied = readings if self._written else self._accepted | readings
-        focused = None if "defocus" in self._config.writes else np.zeros(self._config.plant.loops)
-        return Measurement(
-            time=time,
-            t_out=readings["t_out"],
-            t_in=single["t_in"],
-            t_ambient=single["t_ambient"],
-            dni=readings["dni"] if len(readings["dni"]) > 1 else single["dni"],
-            optics=single.get("optics"),
-            flow_limit=single.get("flow_limit"),
-            in_service=self._in_service,
-            flow=applied.get("flow"),
-            defocus=applied.get("defocus", focused),
-            advising=not self._written,
+    def _decide(self, time: float, scan: Scan, read: Values) -> tuple[Measurement, Decision]:
+        driver = self._driver
+        obeyed, driver.obeyed = driver.obeyed, False
+        # Set points that were all taken are no news, and must not pass for a meter's word.
+        measurement = self._exchange.measurement(
+            time, scan.at, read, {} if obeyed else driver.accepted, advising=not obeyed
         )
+        return measurement, self._controller.step(measurement, self._exchange.reference(read))
 
-    def _reference(self, readings: dict[str, Floats]) -> float:
-        plant = self._config.plant
-        t_ref = float(readings["t_ref"][0]) if "t_ref" in readings else self._config.t_ref
-        # A conversion of units may round a setpoint to just past its limit.
-        return t_ref if plant.t_min - 0.01 <= t_ref <= plant.t_max + 0.01 else np.nan
+    async def _write(
+        self, link: Link, measurement: Measurement, decision: Decision, outcome: _Outcome
+    ) -> None:
+        status, driver = signals.ADVISING, self._driver
+        if outcome.enabled:
+            outcome.refused = await driver.command(link, measurement, decision)
+            outcome.alarms[:0] = alarms.of_refusals(outcome.refused)
+            status = signals.WRITE_FAILED if outcome.refused else str(decision.status)
+        # The heartbeat vouches for the set points: without it the plant's own control takes over.
+        vouch = outcome.enabled and not outcome.refused
+        refused = await driver.report(link, status, decision, outcome.alarms)
+        if vouch:
+            refused |= (missed := await link.beat())
+            outcome.written = not missed
+            driver.obeyed &= outcome.written
+        outcome.alarms += alarms.of_refusals(refused)
+        outcome.refused |= refused
 
-    async def _write(self, link: Link, decision: Decision) -> Problems:
-        refused = Problems()
-        for name, values in (("defocus", decision.defocus), ("flow", decision.flow)):
-            if tag := self._config.writes.get(name):
-                refused |= await link.write(name, tag.to_theirs(values).tolist())
-                taken = [node.to_string() not in refused for node in tag.nodes]
-                self._accepted[name] = np.where(taken, values, self._accepted.get(name, np.nan))
-        # The heartbeat vouches for the setpoints: without it the plant's own control takes over.
-        if refused:
-            return refused | await link.write("status", ["write_failed"])
-        refused = await link.write("status", [decision.status.value])
-        return refused | await link.write("heartbeat", [self.steps % _BEATS + 1])
+    def _log(
+        self, moment: Moment, outcome: _Outcome, unread: Problems, unsaved: str | None, took: float
+    ) -> None:
+        decision, refused = moment.decision, outcome.refused
+        log(
+            "step",
+            step=self.steps,
+            time=round(moment.measurement.time, 3),
+            mode="write" if outcome.enabled else "advise",
+            field_mode=decision.mode,
+            status=decision.status,
+            iterations=decision.iterations,
+            wall_time=round(took, 4),
+            written=outcome.written and not refused,
+            easing=outcome.written and self._driver.easing,
+            late=outcome.late,
+            unsaved=unsaved,
+            counts={"unread": len(unread), "refused": len(refused), "faults": len(decision.faults)},
+            unread=dict(islice(unread.items(), _MOST_LISTED)),
+            refused=dict(islice(refused.items(), _MOST_LISTED)),
+            faults=[str(fault) for fault in decision.faults[:_MOST_LISTED]],
+            alarms=outcome.alarms,
+            t_ref=decision.t_ref,
+            flow=decision.flow.round(8).tolist(),
+            defocus=decision.defocus.round(3).tolist(),
+            efficiency=decision.efficiency.round(3).tolist(),
+        )

@@ -1,130 +1,217 @@
-"""The signals that can be mapped to OPC UA nodes, and their units."""
+"""The entries of `[read]` and `[write]`: which nodes hold a signal, and in what form."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import partial
+from itertools import product
+from math import inf, isfinite
+from typing import Any
+from urllib.parse import unquote
 
 from asyncua import ua
 
 from troughctl._checks import Floats
 from troughctl._toml import Table
+from troughctl.live.signals import Signal, valve_of_loops
+from troughctl.measurement import MAX_PYRHELIOMETERS
+from troughctl.plant import Plant
+from troughctl.study.fitting.units import BY_MASS
 
-Units = Mapping[str, tuple[float, float]]
-"""Each unit's scale and offset to the controller's own."""
-
-_TEMPERATURE: Units = {"degC": (1, 0), "K": (1, -273.15), "degF": (5 / 9, -160 / 9)}
-_FLOW: Units = {"m3/s": (1, 0), "m3/h": (1 / 3600, 0), "l/s": (1e-3, 0), "l/min": (1e-3 / 60, 0)}
-_SUN: Units = {"W/m2": (1, 0), "kW/m2": (1e3, 0)}
-_SHARE: Units = {"fraction": (1, 0), "%": (0.01, 0)}
 _SPELLINGS = str.maketrans({"°": "deg", "²": "2", "³": "3", "L": "l"})
-_LOOP = re.compile(r"\{loop(?::0(\d))?\}")
+_COUNTER = re.compile(r"\{(loop|collector|subfield|pyrheliometer)(?::0(\d))?\}")
+_NAMESPACE_URI = re.compile(r"\s*nsu=([^;]+);(?!\s*ns=)(.*)", re.DOTALL)
 
 
 @dataclass(frozen=True)
-class Signal:
-    units: Units | None
-    nodes: Literal["one", "each", "either"]
-    ages: bool = False
-    """A sensor. A setpoint or a switch rightly keeps the timestamp of its last change."""
+class Address:
+    """A node, by its namespace's index or by its URI."""
+
+    text: str
+    uri: str | None
+    node: ua.NodeId
+
+    @classmethod
+    def parse(cls, text: str) -> "Address | None":
+        by_uri = _NAMESPACE_URI.fullmatch(text)
+        try:
+            node = ua.NodeId.from_string(by_uri[2] if by_uri else text)
+        except (ua.UaError, ValueError):
+            return None
+        if isinstance(node, ua.ExpandedNodeId):
+            return None
+        if by_uri:
+            return cls(f"nsu={by_uri[1]};{node.to_string()}", by_uri[1], node)
+        return cls(node.to_string(), None, node)
+
+    def on(self, namespaces: Sequence[str]) -> ua.NodeId | None:
+        """None if a server with these namespaces cannot have it."""
+        if self.uri is None:
+            return self.node
+        # The standard's notation escapes ";" and "%", but people also paste a URI as it is.
+        for uri in (self.uri, unquote(self.uri)):
+            if uri in namespaces:
+                return ua.NodeId(self.node.Identifier, ua.Int16(namespaces.index(uri)))
+        return None
 
 
-READ = {
-    "t_out": Signal(_TEMPERATURE, "each", ages=True),
-    "t_in": Signal(_TEMPERATURE, "one", ages=True),
-    "t_ambient": Signal(_TEMPERATURE, "one", ages=True),
-    "dni": Signal(_SUN, "either", ages=True),
-    "flow": Signal(_FLOW, "each", ages=True),
-    "defocus": Signal(_SHARE, "each"),
-    "t_ref": Signal(_TEMPERATURE, "one"),
-    "optics": Signal(_SHARE, "one"),
-    "flow_limit": Signal(_FLOW, "one"),
-    "in_service": Signal(None, "each"),
-}
-WRITE = {
-    "flow": Signal(_FLOW, "each"),
-    "defocus": Signal(_SHARE, "each"),
-    "status": Signal(None, "one"),
-    "heartbeat": Signal(None, "one"),
-}
-SPEED_NODE = "ns=2;s=Simulation.Speed"
-"""Only the simulated field has it."""
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Tag:
     """One signal's nodes."""
 
-    nodes: tuple[ua.NodeId, ...]
-    scale: float
-    offset: float
+    places: dict[Address, list[int]]
+    """Which of the signal's values each node holds."""
+    size: int
+    array: bool
+    first: int | None
+    """The first element that is ours, if an array holds other things too."""
+    unit: str
+    raw: tuple[float, float]
+    """Scale and offset from what a node holds to `unit`."""
+    ours: tuple[float, float]
+    """And from `unit` to the controller's."""
+    codes: Mapping[str, int]
     max_age: float
     """In the plant's seconds."""
 
-    def to_ours(self, values: Floats) -> Floats:
-        return values * self.scale + self.offset
+    def in_unit(self, held: Floats) -> Floats:
+        return held * self.raw[0] + self.raw[1]
 
-    def to_theirs(self, values: Floats) -> Floats:
-        return (values - self.offset) / self.scale
+    def to_ours(self, held: Floats, density: float) -> Floats:
+        return self.in_unit(held) * self._scale(density) + self.ours[1]
+
+    def to_theirs(self, values: Floats, density: float) -> Floats:
+        return ((values - self.ours[1]) / self._scale(density) - self.raw[1]) / self.raw[0]
+
+    def _scale(self, density: float) -> float:
+        return self.ours[0] / (density if self.unit in BY_MASS else 1)
+
+    def cells(self) -> Iterator[tuple[str, int]]:
+        """Each node and element that it takes."""
+        for address, places in self.places.items():
+            yield from ((address.text, (self.first or 0) + n) for n in range(len(places)))
 
 
 def schema(signals: Mapping[str, Signal], **more: Any) -> dict[str, Any]:
     """The keys of `[read]` or `[write]`."""
     return {
-        name: {"node": str | list[str], **({"unit": str} if signal.units else {}), **more}
+        name: {"node": str | list[str], "array": bool, "first": int, **more}
+        | ({"unit": str, "scale": float, "offset": float} if signal.units else {})
+        | ({"codes": dict.fromkeys(signal.codes, int)} if signal.codes else {})
+        | ({"count": int} if signal.per == "pyrheliometer" else {})
         for name, signal in signals.items()
     }
 
 
 def build_tags(
-    table: Table, signals: Mapping[str, Signal], loops: int, max_age: float
+    table: Table, signals: Mapping[str, Signal], plant: Plant, max_age: float = inf
 ) -> dict[str, Tag]:
-    """From `[read]` or `[write]`. A node may stand only once."""
+    """From `[read]` or `[write]`. A node, or an element of one, may stand only once."""
     tags, seen = {}, set()
     for name in table.values:
-        entry, signal = table.table(name), signals[name]
-        age = entry.values.get("max_age", max_age if signal.ages else float("inf"))
-        if not age > 0:
-            raise entry.error("max_age", f"max_age of {name} must be above 0, or inf")
-        tags[name] = Tag(_nodes(entry, name, signal, loops), *_unit(entry, name, signal), age)
-        for node in tags[name].nodes:
-            if node in seen:
-                raise entry.error("node", f"{name} uses {node.to_string()} a second time")
-            seen.add(node)
+        entry = table.table(name)
+        tags[name] = _tag(entry, name, signals[name], plant, max_age)
+        for cell in tags[name].cells():
+            if cell in seen:
+                raise entry.error("node", f"{name} uses {cell[0]} a second time")
+            seen.add(cell)
     return tags
 
 
-def _unit(entry: Table, name: str, signal: Signal) -> tuple[float, float]:
-    if signal.units is None:
-        return 1, 0
-    unit = entry.values.get("unit", "").translate(_SPELLINGS)
-    if unit not in signal.units:
-        raise entry.error("unit", f"{name} needs a unit, one of {', '.join(signal.units)}")
-    return signal.units[unit]
-
-
-def _nodes(entry: Table, name: str, signal: Signal, loops: int) -> tuple[ua.NodeId, ...]:
+def _tag(entry: Table, name: str, signal: Signal, plant: Plant, max_age: float) -> Tag:
     entry.needs("node")
+    given = entry.values
+    age, first = given.get("max_age", max_age if signal.ages else inf), given.get("first")
+    scale, offset = given.get("scale", 1.0), given.get("offset", 0.0)
+    array, unit = given.get("array", first is not None), given.get("unit", "").translate(_SPELLINGS)
+    codes = given.get("codes", signal.codes or {})
+    for key, sound, rule in (
+        ("max_age", age > 0, "must be above 0, or inf"),
+        ("first", first is None or (first >= 0 and array), "counts an array's elements from 0"),
+        ("scale", isfinite(scale) and scale != 0, "must be finite, and not 0"),
+        ("offset", isfinite(offset), "must be finite"),
+    ):
+        if not sound:
+            raise entry.error(key, f"{key} of {name} {rule}")
+    if signal.units and unit not in signal.units:
+        raise entry.error("unit", f"{name} needs a unit, one of {', '.join(signal.units)}")
+    counters = _counters(entry, name, signal, plant, array)
+    return Tag(
+        places=_places(entry, name, counters, array),
+        size=len(counters),
+        array=array,
+        first=first,
+        unit=unit,
+        raw=(scale, offset),
+        ours=signal.units[unit] if signal.units else (1, 0),
+        codes=codes,
+        max_age=age,
+    )
+
+
+def _texts(entry: Table) -> list[str]:
     given = entry.values["node"]
-    if isinstance(given, str):
-        count = loops if _LOOP.search(given) else 1
-        given = [_numbered(given, loop + 1) for loop in range(count)]
-    counts = {"one": [1], "each": [loops], "either": [1, loops]}[signal.nodes]
-    if len(given) not in counts:
-        advice = "" if signal.nodes == "one" else "; give a list, or put {loop} in the name"
-        wanted = " or ".join(map(str, counts))
-        raise entry.error("node", f"{name} has {len(given)} nodes, and needs {wanted}{advice}")
-    nodes = []
-    for text in given:
-        try:
-            node = ua.NodeId.from_string(text)
-        except (ua.UaError, ValueError):
-            node = None
-        if node is None or isinstance(node, ua.ExpandedNodeId):
-            raise entry.error("node", f"{name}: {text!r} is not a node like 'ns=2;s=Name'")
-        nodes.append(node)
-    return tuple(nodes)
+    return [given] if isinstance(given, str) else given
 
 
-def _numbered(pattern: str, loop: int) -> str:
-    return _LOOP.sub(lambda found: str(loop).zfill(int(found[1] or 0)), pattern)
+def _counters(
+    entry: Table, name: str, signal: Signal, plant: Plant, array: bool
+) -> list[dict[str, int]]:
+    """For each of the signal's values, the numbers from 1 that its node's name may hold."""
+    texts, valves, per = _texts(entry), (valve_of_loops(plant) + 1).tolist(), signal.per
+    numbered = any(map(_COUNTER.search, texts))
+    if per == "field or loop":
+        per = "loop" if array or numbered or len(texts) > 1 else "field"
+    if per == "field":
+        return [{}]
+    if per == "pyrheliometer":
+        if array or numbered:
+            entry.needs("count")
+        if not 1 <= (count := entry.values.get("count", len(texts))) <= MAX_PYRHELIOMETERS:
+            raise entry.error("count", f"there may be 1 to {MAX_PYRHELIOMETERS} pyrheliometers")
+        return [{per: number + 1} for number in range(count)]
+    if per == "subfield":
+        if plant.subfields is None:
+            raise entry.error(None, f"{name} needs a [plant] with subfields")
+        return [{per: number + 1} for number in range(max(valves))]
+    loops = [{"loop": loop + 1, "subfield": valve} for loop, valve in enumerate(valves)]
+    if per == "loop":
+        return loops
+    if plant.collectors == 1:
+        raise entry.error(None, f"{name} needs a [plant] with several collectors a loop")
+    return [loop | {per: number + 1} for loop, number in product(loops, range(plant.collectors))]
+
+
+def _places(
+    entry: Table, name: str, counters: list[dict[str, int]], array: bool
+) -> dict[Address, list[int]]:
+    """A list's entries share the values evenly. Values that get one name make up an array."""
+    texts, size = _texts(entry), len(counters)
+    for word in {found[1] for text in texts for found in _COUNTER.finditer(text)} - {*counters[0]}:
+        raise entry.error("node", f"{name} has no {{{word}}} to count")
+    named: dict[str, list[int]] = {}
+    for place, numbers in enumerate(counters if texts else []):
+        text = _COUNTER.sub(partial(_numbered, numbers), texts[place * len(texts) // size])
+        named.setdefault(text, []).append(place)
+    if not texts or size % len(texts) or (len(named) < size and not array):
+        if len(texts) == size:
+            twice = next(text for text, places in named.items() if len(places) > 1)
+            raise entry.error("node", f"{name} uses {twice} a second time")
+        counted = [word for word in counters[0] if word != "subfield" or len(counters[0]) == 1]
+        wanted = " and ".join(f"{{{word}}}" for word in counted)
+        advice = f"; give a list, put {wanted} in the name, or set array = true" * (size > 1)
+        found = max(len(named), len(texts))
+        raise entry.error("node", f"{name} has {found} nodes, and needs {size}{advice}")
+    places = {}
+    for text, held in named.items():
+        if (address := Address.parse(text)) is None:
+            example = "'ns=2;s=Name' or 'nsu=urn:plc;s=Name'"
+            raise entry.error("node", f"{name}: {text!r} is not a node like {example}")
+        if address in places:
+            raise entry.error("node", f"{name} uses {address.text} a second time")
+        places[address] = held
+    return places
+
+
+def _numbered(numbers: dict[str, int], found: re.Match[str]) -> str:
+    return str(numbers[found[1]]).zfill(int(found[2] or 0))

@@ -64,7 +64,9 @@ def periods(scenario: Scenario, settings: Settings) -> Iterator[Period]:
     spans = ceil(period / _knot_spacing(scenario))
     ahead = 0 if scenario.forecast_error is None else settings.horizon
     chunk = max(1, _VALUES_PER_CHUNK // (spans * plant.loops * plant.collectors))
-    sun = SunTable(scenario, scenario.sun) if scenario._whole and scenario.sun else None
+    sun = None
+    if scenario._whole and scenario.sun:
+        sun = SunTable(plant, scenario.sun, scenario.duration)
     wind, demand = scenario._ground_wind if scenario._whole else None, scenario.demand
     for first in range(0, steps, chunk):
         count = min(chunk, steps - first)

@@ -245,12 +245,7 @@ class Scenario:
         """Share of the DNI left after incidence, end and shading losses."""
         if self.sun is None or self.plant.collector is None:
             return np.ones_like(times)
-        return self._optics_at(*self.sun.position(times))
-
-    def _optics_at(self, zenith: Floats, azimuth: Floats) -> Floats:
-        if self.plant.collector is None:
-            return np.ones_like(zenith)
-        return optics(self.plant.collector, self.plant.aperture, zenith, azimuth)
+        return optics(self.plant.collector, self.plant.aperture, *self.sun.position(times))
 
     def _unevenness(self) -> tuple[Floats, Floats]:
         """Each collector's cleanliness, and each loop's flow relative to others of its subfield."""

@@ -39,12 +39,12 @@ class ComputedSun:
     def __init__(self, site: Site, start: datetime | None) -> None:
         if start is None or start.tzinfo is None:
             raise ValueError("a site needs weather with dates and a time zone, to place the sun")
-        self._site, self._start = site, start
+        self.site, self._start = site, start
 
     def position(self, times: Floats) -> tuple[Floats, Floats]:
         pandas, solar = require("pandas", "weather"), require("pvlib.solarposition", "weather")
         stamps = pandas.to_datetime(self._start.timestamp() + times, unit="s", utc=True)
-        sun = solar.get_solarposition(stamps, self._site.latitude, self._site.longitude)
+        sun = solar.get_solarposition(stamps, self.site.latitude, self.site.longitude)
         return sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
 
 
@@ -68,8 +68,10 @@ def elevation(collector: Collector | None, zenith: Floats, azimuth: Floats) -> F
     return np.asarray(np.degrees(np.arctan2(np.cos(np.radians(zenith)), np.abs(across))))
 
 
-def optics(collector: Collector, aperture: float, zenith: Floats, azimuth: Floats) -> Floats:
+def optics(collector: Collector | None, aperture: float, zenith: Floats, azimuth: Floats) -> Floats:
     """Share of the DNI left after incidence, end and row-shading losses. `aperture` is in m."""
+    if collector is None:
+        return np.ones_like(zenith)
     angle, lit = tracking(collector, aperture, zenith, azimuth)
     return incidence_share(collector, angle) * lit
 

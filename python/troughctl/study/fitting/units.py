@@ -11,11 +11,11 @@ from troughctl.weather.table import tidy
 from troughctl.weather.units import convert
 
 BY_MASS = ("kg/s", "kg/h", "t/h")
-_FLOWS = {"m3/s": 1, "m3/h": 1 / 3600, "l/s": 1e-3, "l/min": 1e-3 / 60}
-_FLOWS |= {"kg/s": 1, "kg/h": 1 / 3600, "t/h": 1 / 3.6}
+FLOWS = {"m3/s": 1, "m3/h": 1 / 3600, "l/s": 1e-3, "l/min": 1e-3 / 60}
+FLOWS |= {"kg/s": 1, "kg/h": 1 / 3600, "t/h": 1 / 3.6}
 TABLES = {
     "temperature_unit": ("C", "K", "F"),
-    "flow_unit": tuple(_FLOWS),
+    "flow_unit": tuple(FLOWS),
     "angle_unit": ("deg", "rad"),
 }
 # The cube may be anything, as a wrong code page garbles it.
@@ -44,12 +44,12 @@ def flow(values: Floats, title: str, given: str | None) -> bool:
     else:
         found = _FLOW.search(tidy(title))
         unit = f"{re.sub('^m.*', 'm3', found[1])}/{found[2]}" if found else ""
-    if unit not in _FLOWS:
+    if unit not in FLOWS:
         raise ValueError(
             f"the unit of {title[:60]!r} is not known: "
-            f"set {option('flow_unit')} to one of {', '.join(_FLOWS)}"
+            f"set {option('flow_unit')} to one of {', '.join(FLOWS)}"
         )
-    values *= _FLOWS[unit]
+    values *= FLOWS[unit]
     return unit in BY_MASS
 
 

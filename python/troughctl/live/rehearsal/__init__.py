@@ -1,0 +1,1 @@
+"""A simulated field behind a server that is as strict as a PLC."""
