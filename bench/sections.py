@@ -108,6 +108,7 @@ GROUPS = (
         },
         needs_data=True,
     ),
+    Group(None, DOCS / "live.md", {"live": ("live:section", "a rehearsed morning, and a step")}),
     Group(None, DOCS / "sweep.md", {"sweep": ("sweep:section", "a sweep on one worker and two")}),
     Group(
         None,

@@ -135,7 +135,7 @@ def test_the_manual_s_example_gives_a_plant_for_run_and_serve(tmp_path, monkeypa
     pytest.importorskip("asyncua")
     from troughctl.live.config import load_config
 
-    tags = (ROOT / "examples/tags.toml").read_text("utf-8")
+    tags = (ROOT / "tests/stored/tags-1.toml").read_text("utf-8")
     tags = re.sub(r"(?m)^(security|.*certificate|private_key|loops) =.*\n", "", tags)
     tags = tags.replace("[server]", '[server]\nsecurity = "none"')
     (path := Path("fitted/tags.toml")).write_text(

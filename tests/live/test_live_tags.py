@@ -1,7 +1,10 @@
 """The tag file, and the service's parts that need no server."""
 
 import logging
+import shutil
+import tomllib
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,8 +17,11 @@ from troughctl import Controller, Plant
 from troughctl.cli import main
 from troughctl.live import memory, process
 from troughctl.live.certificates import expiry
+from troughctl.live.config import load_config
 from troughctl.live.exchange import Exchange
+from troughctl.live.rehearsal import node_map
 from troughctl.live.security import silence_asyncua
+from troughctl.study import build_study, open_document
 
 OUTLET = '"ns=2;s=Loop{loop}.Outlet"'
 ANDASOL = '"acurex-tube"', '"andasol"'
@@ -145,6 +151,17 @@ def test_values_that_share_a_name_make_an_array(folder):
     (first, own), (second, others) = config.reads["t_collectors"].places.items()
     assert (first.text, own) == ("nsu=urn:a%3Bb;s=SF2", [0, 1, 2, 3, 12, 13, 14, 15])
     assert (second.on(["ua", "urn:a;b"]).to_string(), len(others)) == ("ns=1;s=SF1", 16)
+
+
+def test_the_example_names_the_nodes_of_the_field_that_it_says(folder):
+    examples = Path(__file__).parents[2] / "examples"
+    config = load_config(Path(shutil.copy(examples / "tags.toml", folder)), write=True)
+    scenario = build_study(open_document(examples / "morning.toml", {}), compared=False).scenario
+    given = tomllib.loads((examples / "tags.toml").read_text())
+    for table, nodes in (("read", node_map.sensors), ("write", node_map.commands)):
+        for name, entry in given[table].items():
+            assert entry.items() >= nodes(scenario)[name].entry().items()
+    assert (config.plant, config.site, config.notes) == (scenario.plant, scenario.sun.site, [])
 
 
 def test_the_sun_is_placed_from_the_site(folder):

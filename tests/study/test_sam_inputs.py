@@ -131,7 +131,7 @@ def test_a_scenario_changes_sam_s_plant_and_its_results_run_without_the_file(tmp
 def test_a_tag_file_finds_sam_s_inputs_beside_it(tmp_path):
     shutil.copy(FILE, tmp_path)
     write_certificates(tmp_path, "127.0.0.1")
-    tags = (ROOT / "examples/tags.toml").read_text("utf-8")
+    tags = (ROOT / "tests/stored/tags-1.toml").read_text("utf-8")
     assert 'preset = "acurex-tube"' in tags
     (tmp_path / "tags.toml").write_text(
         tags.replace('preset = "acurex-tube"', f'sam = "{FILE.name}"')
