@@ -61,7 +61,10 @@ class Day:
             return False
         if not self.has_columns_for(lines):
             return False
-        last = {name: _mend(self.path / name) for name in TABLES if (self.path / name).exists()}
+        try:
+            last = {name: _mend(self.path / name) for name in TABLES if (self.path / name).exists()}
+        except PermissionError:  # as while a spreadsheet on Windows has it open
+            return False
         self.size = _size(self.path)
         try:
             stamp = last.get(STEPS, b"").partition(b",")[0].decode()

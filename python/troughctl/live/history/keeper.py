@@ -27,7 +27,7 @@ class History:
     ) -> None:
         self._folder, self._plant, self._limit = folder, plant, limit
         # Spelled out, so that the reader needs no preset and no other file.
-        whole = describe(plant, tables.get("plant", {}).get("preset", "none"))
+        whole = describe(plant, "none")
         self._description = _toml.dumps(_toml.plain(tables | {"period": period, "plant": whole}))
         self._days: list[Day] = []
         """In the order of their writing."""

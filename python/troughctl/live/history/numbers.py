@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from troughctl._checks import Floats, floats
 from troughctl.live.moment import Moment
 from troughctl.plant import Plant
-from troughctl.study.history.step import Step, known_mean
+from troughctl.study.history.step import Step, known_mean, possible
 
+_HUGE = 1e30  # a server's way to say infinity, and beyond what can be summed
 _READINGS = (
     *("t_in", "t_ambient", "t_header", "sun_elevation"),
     *("wind", "demand", "optics", "flow_limit"),
@@ -35,7 +36,7 @@ def step_of(moment: Moment, plant: Plant) -> Step:
         field={name: float(_filled(getattr(read, name))) for name in _READINGS}
         | {
             "t_ref": decision.t_ref,
-            "t_hottest": float(np.fmax.reduce(thermometers)),
+            "t_hottest": float(np.fmax.reduce(possible(thermometers))),
             "dni": dni,
             "iterations": decision.iterations,
             "step_time": moment.step_time,
@@ -71,4 +72,4 @@ def parts_of(moment: Moment, plant: Plant) -> dict[str, Floats]:
 
 def _filled(values: ArrayLike | None, *shape: int) -> Floats:
     numbers = floats("a reading", nan if values is None else values)
-    return np.broadcast_to(np.where(np.isfinite(numbers), numbers, nan), shape)
+    return np.broadcast_to(np.where(np.abs(numbers) < _HUGE, numbers, nan), shape)

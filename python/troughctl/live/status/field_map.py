@@ -14,7 +14,7 @@ from troughctl.plant import Plant
 from troughctl.report.marks import ADVICE, ALARM, INK, PALETTE
 from troughctl.report.sketch import key
 from troughctl.report.text import if_known
-from troughctl.study.history.step import Step
+from troughctl.study.history.step import Step, possible
 
 Loops = NDArray[np.intp]
 
@@ -47,13 +47,16 @@ class FieldMap:
         self._plant, self._step = plant, step
         self._faulty = {fault.loop for fault in faults}
         shape, t_out = (plant.loops, plant.collectors), step.served("t_out")
-        self._inside = parts.get("t_collectors", np.full(shape, nan))
+        self._inside = possible(parts.get("t_collectors", np.full(shape, nan)))
         self._turned = parts.get("collector_defocus", np.full(shape, nan))
         self._rows = plant.collectors if plant.collectors > 1 else 0
         # Outside production no outlet is meant to be at the reference.
-        self._aimed = step.mode is Mode.PRODUCTION or bool(np.isnan(t_out).all())
+        aimed = step.mode is Mode.PRODUCTION and not isnan(step.field["t_ref"])
+        self._aimed = aimed or bool(np.isnan(t_out).all())
         self._centre = step.field["t_ref"] if self._aimed else float(np.nanmedian(t_out))
-        coldest = np.fmin.reduce(self._inside, axis=None, initial=plant.t_min)
+        # From the usual collector at an inlet, so that one cold loop does not wash out the rest.
+        first = self._inside[~np.isnan(self._inside[:, 0]), 0]
+        coldest = min(float(np.median(first)), plant.t_min) if first.size else plant.t_min
         self._scale = (10 * np.floor(max(coldest, 0) / 10), plant.t_max)
 
     def html(self) -> str:

@@ -12,11 +12,12 @@ _SCRIPT = Template("""<noscript><meta http-equiv="refresh" content="$reload">
 <script>
 {
 const written = $written, patience = $patience * 1000, title = document.title;
-const loaded = Date.now(), before = history.state, same = before?.written === written;
+const loaded = Date.now(), began = performance.now();
+const before = history.state, same = before?.written === written;
 // A change shows life only if the last look was recent: the browser may have slept since.
 const changed = !!before && Math.abs(loaded - before.loaded) < patience + 6e4;
 const seen = same ? before : {written, since: loaded, watched: 0, changed};
-const still = () => Math.max(seen.watched + performance.now(), Date.now() - seen.since);
+const still = () => Math.max(seen.watched + performance.now() - began, Date.now() - seen.since);
 const span = ms => ms < 120e3 ? Math.round(ms / 1e3) + " s"
   : ms < 72e5 ? Math.round(ms / 6e4) + " min"
   : ms < 1728e5 ? Math.round(ms / 36e5) + " h" : Math.round(ms / 864e5) + " days";

@@ -34,6 +34,7 @@ class StatusPage:
     def add(self, moment: Moment) -> str | None:
         """Why the page could not be written, for as long as that lasts."""
         step = step_of(moment, self._plant)
+        step.blank_impossible()
         self._last = moment, step
         self._recent.add(step)
         self._unshown_steps += 1

@@ -12,7 +12,8 @@ from troughctl._checks import Floats
 from troughctl.study.fitting import from_history, units
 from troughctl.study.fitting.columns import NEEDED, find_columns
 from troughctl.study.fitting.options import FitOptions
-from troughctl.study.history.reading import OIL, is_history
+from troughctl.study.history.reading import is_history
+from troughctl.study.history.step import OIL
 from troughctl.weather.loading import read_rows
 from troughctl.weather.options import option
 from troughctl.weather.quality import AMBIENT, DNI, Signal

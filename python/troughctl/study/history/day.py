@@ -32,7 +32,6 @@ _SCHEMA: dict[str, Any] = {
     "period": float,
     "site": {"latitude": float, "longitude": float},
     "plant": SCHEMA["plant"],
-    "controller": SCHEMA["controller"],
 }
 _WHOLE = (str(VERSION), f"{VERSION}.0", f"{VERSION},0")
 _Word = TypeVar("_Word", bound=StrEnum)
@@ -60,7 +59,8 @@ class StoredDay:
     def __init__(self, path: Path, options: WeatherOptions) -> None:
         self.path, self._options = path, options
         about = _toml.read(path.with_name(ABOUT), VERSION)
-        _toml.check(about, _SCHEMA)
+        # The controller's settings are only a record, and may be those of another release.
+        _toml.check(replace(about, values=about.pick(_SCHEMA.keys())), _SCHEMA)
         about.needs("serial", "period", "plant")
         self.serial: int = about.values["serial"]
         self.name: str = about.values.get("name", "History")
@@ -73,6 +73,8 @@ class StoredDay:
             site.needs("latitude", "longitude")
             with site.blamed():
                 self.site = Site(**site.values)
+        self.garbled = False
+        """Whether its alarms have letters in an unknown encoding."""
         self.broken: list[int] = []
         """The lines that are not whole steps."""
         self.times = np.array(self._times())
@@ -91,7 +93,10 @@ class StoredDay:
             return []
         times: list[float] = []
         table, places = self._open()
+        guessed = getattr(table.source, "encoding", "") == "cp1252" and not self._options.encoding
         for line, cells in self._whole_rows(table, places, self.broken):
+            alarms = cells[places.words["alarms"]]
+            self.garbled |= "\ufffd" in alarms or (guessed and not alarms.isascii())
             with self._blamed(line):
                 times.append(_time(cells[places.words[columns.TIME]]).timestamp())
                 if len(times) > 1 and times[-1] <= times[-2]:

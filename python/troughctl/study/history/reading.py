@@ -11,15 +11,10 @@ from troughctl.study.history.day import StoredDay
 from troughctl.study.history.folders import ABOUT, STEPS, day_folders
 from troughctl.study.history.step import Step
 from troughctl.weather.options import WeatherOptions
-from troughctl.weather.quality import AMBIENT, DNI, Signal
 
-OIL = Signal("oil", -50, 700, "°C")
 GAP = 2.5
 """Steps more periods apart than this have a gap between them."""
 _SEAM = 120.0  # s, left empty where two clocks meet, so that nothing takes them for one
-_POSSIBLE = {"dni": DNI, "t_ambient": AMBIENT} | dict.fromkeys(
-    ("t_out", "t_in", "t_header", "t_hottest"), OIL
-)
 
 
 class _Run(NamedTuple):
@@ -49,7 +44,12 @@ class StoredHistory:
             for day in days
             if day.broken
         ]
-        """What was left out."""
+        """What was left out, or may be misread."""
+        self.warnings += [
+            f"{day.path} is not in UTF-8, so the letters of its alarms may be wrong: save it so"
+            for day in days
+            if day.garbled
+        ]
         self._runs = sorted(self._without_overlaps(days), key=lambda r: r.day.times[r.first])
         if not self._runs:
             raise ValueError("; ".join([f"{paths[0]} holds no steps", *self.warnings[:1]]))
@@ -63,7 +63,7 @@ class StoredHistory:
         self._impossible = 0
         for day, first, stop in self._runs:
             for step in day.steps(first, stop):
-                self._blank_impossible(step)
+                self._impossible += step.blank_impossible()
                 yield day, step
 
     def notes(self) -> list[str]:
@@ -74,16 +74,6 @@ class StoredHistory:
         return [f"the plant's description changes at {', '.join(changes[:10])}"] * bool(changes) + [
             f"{self._impossible:,} impossible readings are taken as missing"
         ] * bool(self._impossible)
-
-    def _blank_impossible(self, step: Step) -> None:
-        for name, possible in _POSSIBLE.items():
-            if name in step.loops:
-                bad = (step.loops[name] < possible.low) | (step.loops[name] > possible.high)
-                step.loops[name][bad] = np.nan
-                self._impossible += int(bad.sum())
-            if name in step.field and not possible.low <= step.field[name] <= possible.high:
-                self._impossible += not np.isnan(step.field[name])
-                step.field[name] = np.nan
 
     def _without_overlaps(self, days: list[StoredDay]) -> Iterator[_Run]:
         """Where a clock was set back, the steps written later stand: theirs is the mended clock."""
