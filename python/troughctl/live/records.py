@@ -37,7 +37,7 @@ class Records:
             "history": self._history and self._history.add(moment),
             "status page": self._page and self._page.add(moment),
         }
-        self._failures = [f"{what} not saved: {why}" for what, why in causes.items() if why]
+        self._failures = [f"{what}: {why}" for what, why in causes.items() if why]
         return unsaved or None
 
     def announce(self, text: str) -> None:

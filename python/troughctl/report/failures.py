@@ -2,19 +2,14 @@
 
 from datetime import timedelta
 
+from troughctl.faults import in_words, place, where
 from troughctl.simulation.failures import KINDS
-from troughctl.study.results.diagnosis import Finding, Spell
+from troughctl.study.results.diagnosis import Finding
 from troughctl.study.results.result import Result
 
 FAILURE_HEADINGS = ("Failure", "Where", "Began", "Found after", "Named as")
 ALARM_HEADINGS = ("Alarm", "Where", "From", "Until")
 _MOST_ALARM_LINES = 10
-_SIGNALS = {
-    "t_out": "outlet thermometer",
-    "t_collectors": "collector thermometer",
-    "dni": "DNI",
-    "pyrheliometers": "pyrheliometer",
-}
 
 
 def failure_rows(result: Result) -> list[tuple[str, ...]]:
@@ -25,7 +20,7 @@ def failure_rows(result: Result) -> list[tuple[str, ...]]:
             _where_failed(finding),
             "never" if finding.began is None else _when(result, finding.began),
             _found_after(finding) or _why_not_found(finding),
-            ", ".join(map(_in_words, finding.named_as)) or "–",
+            ", ".join(map(in_words, finding.named_as)) or "–",
         )
         for number, finding in enumerate(result.diagnosis.failures, 1)
     ]
@@ -35,8 +30,8 @@ def alarm_rows(result: Result) -> list[tuple[str, ...]]:
     """Under `ALARM_HEADINGS`: the faults that match no failure."""
     return [
         (
-            _in_words(f"{spell.signal} {spell.reason}"),
-            _where_named(spell),
+            in_words(f"{spell.signal} {spell.reason}"),
+            where(spell.signal, spell.loop, spell.part),
             _when(result, spell.start),
             "the end" if spell.end is None else _when(result, spell.end),
         )
@@ -56,38 +51,21 @@ def lines(result: Result) -> list[str]:
     """One for each failure, and for the first few alarms that match none."""
     said = []
     for finding, row in zip(result.diagnosis.failures, failure_rows(result), strict=True):
-        name, where, began, after, names = row
+        name, at, began, after, names = row
         outcome = after if finding.found is None else f"found after {after} as {names}"
         story = "no step fell within it" if finding.began is None else f"began {began}, {outcome}"
-        said.append(f"Failure {name} ({where}): {story}")
+        said.append(f"Failure {name} ({at}): {story}")
     said += [
-        f"Alarm that matches no failure: {name} ({where}), from {start} until {end}"
-        for name, where, start, end in alarm_rows(result)[:_MOST_ALARM_LINES]
+        f"Alarm that matches no failure: {name} ({at}), from {start} until {end}"
+        for name, at, start, end in alarm_rows(result)[:_MOST_ALARM_LINES]
     ]
     return said + left_out(result, _MOST_ALARM_LINES)
 
 
-def _in_words(name: str) -> str:
-    signal, space, reason = name.partition(" ")
-    return _SIGNALS.get(signal, signal) + space + reason
-
-
-def _where(**parts: int | None) -> str:
-    named = (f"{name} {index + 1}" for name, index in parts.items() if index is not None)
-    return ", ".join(named) or "field"
-
-
 def _where_failed(finding: Finding) -> str:
     at_outlet = _equipment(finding) == "thermometer" and finding.collector is None
-    where = _where(
-        loop=finding.loop, collector=finding.collector, pyrheliometer=finding.pyrheliometer
-    )
-    return where + ", outlet" * at_outlet
-
-
-def _where_named(spell: Spell) -> str:
-    part = "pyrheliometer" if spell.signal == "pyrheliometers" else "collector"
-    return _where(loop=spell.loop, **{part: spell.part})
+    at = place(loop=finding.loop, collector=finding.collector, pyrheliometer=finding.pyrheliometer)
+    return at + ", outlet" * at_outlet
 
 
 def _equipment(finding: Finding) -> str | None:
