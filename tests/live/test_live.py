@@ -155,13 +155,14 @@ def test_each_side_is_killed_and_restarted_mid_day(rig):
     service.next("step", written=True)
 
 
-def test_a_field_as_built_is_advised_and_handed_over(rig):
+def test_a_field_as_built_is_checked_advised_and_handed_over(rig):
     field = rig.field(MORNING, "--subfields", 2, "--speed", 60)
     with rig.client() as client:
 
         def node(name):
             return client.get_node(f"ns=2;s={name}")
 
+        assert rig.start("check", rig.folder / "tags.toml", "--problems").popen.wait(60) == 0
         node("Operator.Enable").write_value(False)
         service = rig.serve("--write")
         advice = service.next("step", lambda line: line["step"] > 2, late=False)

@@ -39,7 +39,7 @@ async def fitting(config, watchdog=None):
 
 
 async def read(link, config):
-    return link.values(await link.scan(config.reads), config.reads)
+    return link.values(await link.scan(config.reads))
 
 
 async def field_on(plc, port, loops):
@@ -68,7 +68,7 @@ def test_a_tag_file_of_version_1_keeps_the_servers_limits_stated_or_not(folder):
                 for name in each:
                     assert readings[name] == pytest.approx(ramp)
                 assert not await link.write({"flow": ramp * most, "status": "converged"})
-                assert not await link.beat()
+                assert not await link.beat(32_768)
             assert nodes.command("flow") == pytest.approx(ramp * most)
             # 500 of these would not fit the largest message.
             assert max(reads) == largest if largest < 500 else 200 < max(reads) < 500
@@ -207,7 +207,7 @@ async def raw_on(plc, port, tmp_path, *changes):
 
 def test_raw_arrays_are_read_and_written_and_the_hand_over_has_no_bump(tmp_path):
     async def work(plc, port):
-        config = await raw_on(plc, port, tmp_path)
+        config = await raw_on(plc, port, tmp_path, ("watchdog =", "#"))
         exchange, controller = Exchange(config), config.contender.make(config.plant)
         driver = Driver(config, exchange)
         async with fitting(config) as link:
@@ -225,7 +225,7 @@ def test_raw_arrays_are_read_and_written_and_the_hand_over_has_no_bump(tmp_path)
             decision, written = controller.step(told, 391.0), []
             for step in range(5):
                 assert not await driver.command(link, replace(told, time=30.0 * step), decision)
-                assert not await link.beat()
+                assert not await driver.beat(link)
                 written.append((np.array(plc.get("Out.Flows")) * 0.01 - 10) / 3.6)
                 assert (plc.get("Out.Beat"), driver.obeyed) == (step % 2 == 0, step == 4)
             decided = np.bincount([0, 0, 1], decision.flow) * link.density
@@ -258,6 +258,7 @@ def test_a_short_session_is_kept_alive_and_a_toggling_watchdog_is_seen(tmp_path)
         )
         config = load_config(tmp_path / "tags.toml")
         async with fitting(quiet) as idle, fitting(config, Watchdog(1.5)) as link:
+            assert not await link.await_watchdog(0.2)
             # It ends as it began, as steps alone would always find it.
             for value in (True, False) * 3:
                 await asyncio.sleep(0.4)
@@ -283,10 +284,12 @@ def test_the_check_names_each_mistake_and_writes_nothing(tmp_path, capsys):
         await raw_on(plc, port, tmp_path)
         tags = tmp_path / "tags.toml"
         arguments = type("Arguments", (), {"file": tags, "problems": False})
-        await asyncio.to_thread(check.execute, arguments)
-        table = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+        with pytest.raises(ValueError, match="problems found: 1, in 42 values"):
+            await asyncio.to_thread(check.execute, arguments)
+        said = capsys.readouterr()
+        assert "the watchdog did not change in 1.5 s" in said.err
+        table = [" ".join(line.split()) for line in said.out.splitlines()]
         assert table[1] == "read t_out nsu=urn:troughctl:tags;s=DB.Oil[1] 391 degC Good 0 s no"
-        assert table[-1] == "No problem in 42 values."
 
         text = tags.read_text()
         for old, new in (
@@ -301,14 +304,18 @@ def test_the_check_names_each_mistake_and_writes_nothing(tmp_path, capsys):
             text = text.replace(old, new)
         tags.write_text(text)
         await plc.set("DB.Toggle", False, "Boolean", ua.StatusCodes.BadDeviceFailure)
+        await plc.set("DB.Matrix", [[600.0] * 3] * 4, "Float", GOOD)
+        await plc.set("DB.Oil", [2930, 3910, 3900, 2000], "Int16", GOOD)
         arguments.problems = True
-        with pytest.raises(ValueError, match="problems found: 10,"):
+        with pytest.raises(ValueError, match="problems found: 23,"):
             await asyncio.to_thread(check.execute, arguments)
         found = {
             line.split("  ")[0]: line.split("  ")[-1].strip()
             for line in capsys.readouterr().out.splitlines()[1:]
         }
         assert found == {
+            "read t_out": "over 100 K from the other loops",
+            "read t_collectors": "is a matrix with rows of 3, where a loop has 4 values",
             "read t_ambient": "impossibly high: check unit and scale",
             "read pyrheliometers": "has 2 elements, not 3",
             "read subfield_flow": "far below the least flow: check unit and scale",

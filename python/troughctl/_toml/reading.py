@@ -14,12 +14,15 @@ _SLIPS = (
     (r"\xa0", "it has a no-break space, as from a web page; retype it"),
     (r"[“”‘’„]", "use straight quotes"),  # noqa: RUF001
     (r'"[^"]*\\', "write a path with / or in 'single quotes'"),
+    (r'=\s*"[^"]*[=.]"\w', "put text that has quotes of its own in 'single quotes'"),
+    (r"=\s*\{[^}]*$", "keep a table in braces on one line"),
     (r"=\s*-?\d+,\d", "use a decimal point, and [brackets] round a list"),
     (r"=\s*-?\.\d", "put a 0 before the decimal point"),
     (r"=\s*(True|False|TRUE|FALSE)\b", "write true or false in lower case"),
     (r"=\s*-?[\d.]+\s*[^\d\s.#]", 'give a number with no unit, and a time in quotes, as "2 h"'),
     (r"=\s*[^\W\d]", "put text in quotes"),
 )
+ADVICE = tuple(advice for _, advice in _SLIPS)
 
 
 def read(path: Path, version: int) -> Table:
@@ -42,7 +45,9 @@ def read(path: Path, version: int) -> Table:
         raise document.error(None, f"its first line must be: version = {version}")
     if values["version"] != version:
         found = values["version"]
-        raise document.error("version", f"this troughctl reads version {version}, not {found!r}")
+        advice = "; leave out the quotes" * (found == str(version))
+        message = f"this troughctl reads version {version}, not {found!r}{advice}"
+        raise document.error("version", message)
     return document
 
 
@@ -50,6 +55,8 @@ def _slip(text: str, error: Exception) -> str:
     found = re.search(r"line (\d+)", str(error))
     line = text.split("\n")[int(found[1]) - 1 if found else -1].partition("#")[0].strip()[:200]
     advice = next((f"; {advice}" for slip, advice in _SLIPS if re.search(slip, line)), "")
+    if "overwrite" in str(error):
+        advice = "; the key stands twice, or a [heading] is missing"
     return f" in {line!r:.80}{advice}" if line else ""
 
 

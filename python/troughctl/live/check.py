@@ -20,6 +20,7 @@ from troughctl.plant import Plant
 from troughctl.weather.quality import AMBIENT, DNI
 
 _CLOCKS_APART = 120.0  # s, in which the sun moves half a degree
+_LONGEST_WAIT = 15.0  # s, for the watchdog
 _BRIGHT = 100.0  # W/m²
 _DARK = -5.0  # degrees of elevation
 _FAR_APART = 100.0  # K, among thermometers at like places
@@ -51,13 +52,17 @@ async def check(config: Config) -> Findings:
     rows: list[Row] = []
     async with connect(config) as link:
         scan, written = await link.scan(config.reads), await link.scan(config.writes)
-        read, _ = link.values(scan, config.reads)
+        read, _ = link.values(scan, despite_watchdog=True)
         for name, tag in config.reads.items():
             odd = _implausible(name, read[name], config.plant)
             rows += _rows(link, name, tag, scan.readings[name], odd)
         for name, tag in config.writes.items():
             rows += _rows(link, name, tag, written.readings[name], None)
-    return Findings(rows, list(_problems(config, scan, read)))
+        seen = np.isfinite(read.get("watchdog", np.nan)).all()
+        hung = seen and not await link.await_watchdog(_LONGEST_WAIT)
+    waited = min(config.watchdog_patience, _LONGEST_WAIT)
+    problems = [f"the watchdog did not change in {waited:g} s"] * bool(hung)
+    return Findings(rows, problems + list(_problems(config, scan, read)))
 
 
 def _rows(
@@ -125,9 +130,10 @@ def _implausible(name: str, values: Floats, plant: Plant) -> list[str]:
         odd[apart] = f"over {_FAR_APART:g} K from the other loops"
     odd[values < low] = "impossibly low: check unit and scale"
     odd[values > high] = "impossibly high: check unit and scale"
-    if name not in ("in_service", "enable"):
-        return [str(text) for text in odd]
-    return ["neither 0 nor 1" * bool(text) for text in odd]
+    if name in ("in_service", "enable"):
+        odd[odd != ""] = "neither 0 nor 1"
+    odd[np.isnan(values)] = "not a number"
+    return [str(text) for text in odd]
 
 
 def _problems(config: Config, scan: Scan, read: Values) -> Iterator[str]:

@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import asdict, dataclass, replace
+from math import inf
 from pathlib import Path
 from typing import Any, Literal
 
 from troughctl import _checks as check
 from troughctl import _toml
 from troughctl._extras import require
+from troughctl._toml.reading import ADVICE
 from troughctl.live import security, signals, tags
 from troughctl.plant import Plant, design_reference
 from troughctl.study import schema as scenario
@@ -60,6 +62,11 @@ class Config:
     def interval(self) -> float:
         """Wall time between steps, s."""
         return self.contender.settings.period / self.speed
+
+    @property
+    def watchdog_patience(self) -> float:
+        """In wall time, s. inf without a watchdog."""
+        return self.reads["watchdog"].max_age / self.speed if "watchdog" in self.reads else inf
 
     @property
     def notes(self) -> list[str]:
@@ -170,6 +177,8 @@ def _places(path: Path, service: _toml.Table) -> dict[str, Path]:
     """Of what the service writes."""
     given = {"state": f"{path.stem}.state"} | service.pick(("state", "history", "status_page"))
     places = {key: path.parent / name for key, name in given.items()}
+    for key in (key for key, place in places.items() if place.resolve() == path.resolve()):
+        raise service.error(key, f"{key} names the tag file itself")
     if "status_page" in places and places["status_page"].suffix.lower() not in (".html", ".htm"):
         raise service.error("status_page", "status_page must end in .html")
     return places
@@ -200,6 +209,7 @@ def _read(path: Path) -> _toml.Table:
         # These errors quote the line or the value, where someone may have put a secret.
         cause, *quoted = re.split(r""" in (?=['"])|, not """, str(error), maxsplit=1)
         if quoted and re.search(rf"{_SECRET.pattern}|url|key", quoted[0], re.IGNORECASE):
-            raise ValueError(cause) from None
+            advice = "".join(f"; {line}" for line in ADVICE if quoted[0].endswith(line))
+            raise ValueError(cause + advice) from None
         raise
     return document

@@ -17,7 +17,7 @@ _LONGEST_PAUSE = 2.5  # periods without set points, after which the plant may ha
 class Driver:
     def __init__(self, config: Config, exchange: Exchange) -> None:
         self._config, self._exchange = config, exchange
-        self._taken, self._taken_at = 0, -inf
+        self._taken, self._taken_at, self._beats = 0, -inf, 0
         self.accepted: Values = {}
         """The set points that the server last took from us."""
         self.easing = False
@@ -25,10 +25,10 @@ class Driver:
         self.obeyed = False
         """Whether those are all of the last decision, just as it was made."""
 
-    def is_enabled(self, read: Values) -> bool:
-        """An operator's switch that cannot be read leaves the plant to its own control."""
+    def is_enabled(self, read: Values, *, hung: bool) -> bool:
+        """A PLC that hangs, or a switch that cannot be read, is left to the plant's control."""
         switch = read["enable"][0] if "enable" in read else 1.0
-        enabled = self._config.may_write and bool(np.nan_to_num(switch))
+        enabled = self._config.may_write and not hung and bool(np.nan_to_num(switch))
         if not enabled:
             self.accepted, self._taken = {}, 0
         return enabled
@@ -60,6 +60,13 @@ class Driver:
         if not refused:
             self._taken, self._taken_at = self._taken + 1, measurement.time
         self.obeyed = not (refused or self.easing)
+        return refused
+
+    async def beat(self, link: Link) -> Problems:
+        """Vouch for the set points. Without that, the plant's own control takes over."""
+        obeyed, self.obeyed = self.obeyed, False
+        if not (refused := await link.beat(self._beats + 1)):
+            self._beats, self.obeyed = self._beats + 1, obeyed
         return refused
 
     async def report(

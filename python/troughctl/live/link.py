@@ -6,6 +6,8 @@ from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from math import inf, isnan
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -44,7 +46,7 @@ class Scan:
 async def connect(config: Config, watchdog: Watchdog | None = None) -> AsyncIterator["Link"]:
     """A session that is kept alive. The nodes are surveyed, but not judged."""
     async with open_session(config.endpoint) as session:
-        link = Link(session, config, watchdog or Watchdog())
+        link = Link(session, config, watchdog or Watchdog(config.watchdog_patience))
         await link.survey()
         keeper = asyncio.create_task(link.keep_alive())
         try:
@@ -60,7 +62,6 @@ class Link:
         self.points: dict[Address, Point] = {}
         self.density = signals.mean_density(config.plant, np.empty(0), np.empty(0))
         """By which flows by mass are converted, kg/m³."""
-        self._beats = 0
 
     async def survey(self) -> None:
         config = self._config
@@ -117,15 +118,22 @@ class Link:
 
     async def keep_alive(self) -> None:
         """Speak well within the granted time-out. A failure shows at the next step."""
-        tags = {name: tag for name, tag in self._config.reads.items() if name == "watchdog"}
-        # At uneven times, since a bit that toggles may look the same at every step.
-        patience = min((tag.max_age / self._config.speed / 12 for tag in tags.values()), default=60)
+        longest = min(self._session.timeout / 3, self._watchdog.patience / 12)
         with suppress(LinkError):
             while True:
-                await asyncio.sleep(
-                    random.uniform(0.5, 1) * min(self._session.timeout / 3, patience)
-                )
-                await self._read(tags)
+                await self._poll(longest)
+
+    async def await_watchdog(self, longest: float = inf) -> bool:
+        """Whether it runs, after waiting for it for its patience, or `longest` seconds."""
+        until = monotonic() + min(self._watchdog.patience, longest)
+        while self._watchdog.has_stopped and monotonic() < until:
+            await self._poll(min(self._watchdog.patience / 12, 0.5))
+        return not self._watchdog.has_stopped
+
+    async def _poll(self, longest: float) -> None:
+        await self._read({n: tag for n, tag in self._config.reads.items() if n == "watchdog"})
+        # At uneven times, since a bit that toggles may look the same at every step.
+        await asyncio.sleep(random.uniform(0.5, 1) * longest)
 
     async def scan(self, tags: Mapping[str, Tag]) -> Scan:
         """Nodes that the server lacks are left out."""
@@ -158,10 +166,12 @@ class Link:
             self._watchdog.see(reading)
         return now, readings
 
-    def values(self, scan: Scan, tags: Mapping[str, Tag]) -> tuple[dict[str, Floats], Problems]:
-        """Each signal in the controller's units, with NaN for what cannot be trusted."""
-        held, problems = {}, Problems()
-        hung = HUNG if self._watchdog.has_stopped else None
+    def values(
+        self, scan: Scan, *, despite_watchdog: bool = False
+    ) -> tuple[dict[str, Floats], Problems]:
+        """Each signal that is read, in our units, with NaN for what cannot be trusted."""
+        tags, held, problems = self._config.reads, {}, Problems()
+        hung = HUNG if self._watchdog.has_stopped and not despite_watchdog else None
         for name, tag in tags.items():
             values = [np.nan] * tag.size
             for address, reading in scan.readings[name].items():
@@ -170,10 +180,11 @@ class Link:
                 else:
                     for place, value in zip(tag.places[address], reading.held, strict=True):
                         values[place] = value
+                        if isnan(value):
+                            problems[address.text] = "an element is not a number"
             held[name] = np.array(values)
-        if "t_in" in held:
-            ends = (tags[name].to_ours(held[name], self.density) for name in ("t_in", "t_out"))
-            self.density = signals.mean_density(self._config.plant, *ends)
+        ends = (tags[name].to_ours(held[name], self.density) for name in ("t_in", "t_out"))
+        self.density = signals.mean_density(self._config.plant, *ends)
         return {name: tags[name].to_ours(held[name], self.density) for name in tags}, problems
 
     async def write(self, given: Mapping[str, Floats | str]) -> Problems:
@@ -195,10 +206,9 @@ class Link:
         outcomes = zip(addresses, await self._session.write(items, sizes), strict=True)
         return {text: code.name for text, code in outcomes if not code.is_good()}
 
-    async def beat(self) -> Problems:
-        """Change the heartbeat: a Boolean toggles, and a number counts up and wraps."""
+    async def beat(self, count: int) -> Problems:
+        """Write the heartbeat, counted from 1: a Boolean toggles, and a number wraps."""
         (point,) = (self.points[address] for address in self._config.writes["heartbeat"].places)
-        self._beats += 1
         most = min(INTEGERS[point.kind].max, _BEATS) if point.kind in INTEGERS else _BEATS
-        beat = self._beats % 2 if point.family == "Boolean" else (self._beats - 1) % most + 1
+        beat = count % 2 if point.family == "Boolean" else (count - 1) % most + 1
         return await self.write({"heartbeat": np.array([beat], dtype=float)})

@@ -126,6 +126,8 @@ def wrong_shape(shape: tuple[int, ...], tag: Tag, values: int) -> str | None:
         return "is an array: set array = true, or first" if shape else None
     if not shape:
         return "is not an array"
+    if sum(length > 1 for length in shape) > 1 and shape[-1] != tag.row:
+        return f"is a matrix with rows of {shape[-1]}, where a loop has {tag.row} values"
     if tag.first is None:
         hint = "; set first to use a part" * (prod(shape) > values)
         return f"has {prod(shape)} elements, not {values}{hint}" if prod(shape) != values else None

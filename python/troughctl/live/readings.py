@@ -78,15 +78,19 @@ def _number(value: Any) -> float:
 class Watchdog:
     """A value that the PLC keeps changing. It outlives sessions, as a hang does."""
 
-    def __init__(self, patience: float = inf) -> None:
+    def __init__(self, patience: float) -> None:
+        self.patience = patience
         """In wall time, s."""
-        self._patience = patience
-        self._value, self._changed = nan, monotonic()
+        self._value: float | None = None
+        self._changed = -inf
 
     def see(self, reading: Reading) -> None:
-        if reading.doubt is None and reading.held[0] != self._value:
-            self._value, self._changed = reading.held[0], monotonic()
+        if reading.doubt is None:
+            if self._value not in (None, reading.held[0]):
+                self._changed = monotonic()
+            self._value = reading.held[0]
 
     @property
     def has_stopped(self) -> bool:
-        return monotonic() - self._changed > self._patience
+        """Or has never been seen to change. With endless patience there is no watchdog."""
+        return monotonic() - self._changed > self.patience

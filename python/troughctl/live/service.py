@@ -21,6 +21,7 @@ from troughctl.live.session import LinkError
 from troughctl.measurement import Measurement
 
 _FIRST_RETRY, _LONGEST_RETRY = 0.5, 30.0
+_LONGEST_WAIT = 10.0  # s, for a first sign of life from the watchdog
 _MOST_LISTED = 20
 
 
@@ -66,13 +67,13 @@ class _Service:
         self._due = 0.0
         self.steps = 0
         self.records = Records(config, self._controller)
-        watched = config.reads.get("watchdog")
-        self.watchdog = Watchdog(watched.max_age / config.speed) if watched else Watchdog()
+        self.watchdog = Watchdog(config.watchdog_patience)
         mode = "write" if config.may_write else "advise"
         log("started", mode=mode, loops=config.plant.loops, resumed=self.records.resume())
 
     async def run(self, link: Link, stop: Stop) -> None:
         interval = self._config.interval
+        await link.await_watchdog(_LONGEST_WAIT)
         while not await stop.comes_by(self._due):
             # After a delay the beat starts afresh: missed steps are not made up in a burst.
             if monotonic() - self._due > interval / 2:
@@ -88,13 +89,14 @@ class _Service:
         scan = await link.scan(self._config.reads)
         if scan.is_simulated:  # so that a field which falls behind is not taken to have failed
             time = scan.at.timestamp()
-        read, unread = link.values(scan, self._config.reads)
-        enabled = self._driver.is_enabled(read)
+        read, unread = link.values(scan)
+        hung = self.watchdog.has_stopped
+        enabled = self._driver.is_enabled(read, hung=hung)
         # In a thread, as are the files below, so that the session is kept alive meanwhile.
         measurement, decision = await asyncio.to_thread(self._decide, time, scan, read)
         self.steps += 1
         late = monotonic() - began > self._config.interval
-        lines = [HUNG] * self.watchdog.has_stopped + alarms.of_decision(decision)
+        lines = [HUNG] * hung + alarms.of_decision(decision)
         lines += ["the decision came too late to be written"] * (late and enabled)
         outcome = _Outcome(enabled, late, lines + self.records.alarms())
         try:
@@ -129,13 +131,11 @@ class _Service:
             outcome.refused = await driver.command(link, measurement, decision)
             outcome.alarms[:0] = alarms.of_refusals(outcome.refused)
             status = signals.WRITE_FAILED if outcome.refused else str(decision.status)
-        # The heartbeat vouches for the set points: without it the plant's own control takes over.
         vouch = outcome.enabled and not outcome.refused
         refused = await driver.report(link, status, decision, outcome.alarms)
         if vouch:
-            refused |= (missed := await link.beat())
+            refused |= (missed := await driver.beat(link))
             outcome.written = not missed
-            driver.obeyed &= outcome.written
         outcome.alarms += alarms.of_refusals(refused)
         outcome.refused |= refused
 

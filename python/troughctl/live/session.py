@@ -20,6 +20,17 @@ _TOO_LARGE = {
     ua.StatusCodes.BadResponseTooLarge,
     ua.StatusCodes.BadEncodingLimitsExceeded,
 }
+_DISTRUST = (
+    "the server may not trust the service's certificate, or have another than the pinned one"
+)
+_LOGIN = "the server wants another login; the service has none, or a name and a password"
+_HINTS = {
+    "BadSecurityChecksFailed": _DISTRUST,
+    "BadCertificateUntrusted": _DISTRUST,
+    "BadSecurityPolicyRejected": "check security, policy and server_certificate",
+    "BadIdentityTokenInvalid": _LOGIN,
+    "BadIdentityTokenRejected": _LOGIN,
+}
 _LIMITS = "Server_ServerCapabilities_OperationLimits_MaxNodesPer"
 
 
@@ -72,9 +83,11 @@ async def open_session(endpoint: Endpoint) -> AsyncIterator["Session"]:
         await endpoint.prepare(client)
         try:
             await client.connect()
-        except Exception:
+        except Exception as error:
             if await endpoint.shows_another_certificate():
                 raise LinkError("the server's certificate is not the pinned one") from None
+            if hint := _HINTS.get(name := type(error).__name__):
+                raise LinkError(f"{name}: {hint}") from None
             raise
     try:
         session = Session(client)
@@ -150,8 +163,11 @@ class Session:
                     answers = await send(items[start:end])
                 except ua.UaStatusCodeError as error:
                     # Servers also have limits that they do not state.
-                    if error.code not in _TOO_LARGE or end - start == 1:
+                    if error.code not in _TOO_LARGE:
                         raise
+                    if end - start == 1:
+                        node = items[start].NodeId.to_string()
+                        raise LinkError(f"{node} is too large for one message") from None
                     self._most_nodes[service] = (end - start) // 2
                     continue
                 if len(answers) != end - start:

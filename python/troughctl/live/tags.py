@@ -20,6 +20,7 @@ from troughctl.study.fitting.units import BY_MASS
 
 _SPELLINGS = str.maketrans({"°": "deg", "²": "2", "³": "3", "L": "l"})
 _COUNTER = re.compile(r"\{(loop|collector|subfield|pyrheliometer)(?::0(\d))?\}")
+_MISSPELT = re.compile(r"\{\s*(loop|collector|subfield|pyrheliometer)[^}]*\}", re.IGNORECASE)
 _NAMESPACE_URI = re.compile(r"\s*nsu=([^;]+);(?!\s*ns=)(.*)", re.DOTALL)
 
 
@@ -38,7 +39,8 @@ class Address:
             node = ua.NodeId.from_string(by_uri[2] if by_uri else text)
         except (ua.UaError, ValueError):
             return None
-        if isinstance(node, ua.ExpandedNodeId):
+        numbered = isinstance(node.Identifier, int) and not 0 <= node.Identifier < 2**32
+        if isinstance(node, ua.ExpandedNodeId) or numbered or not 0 <= node.NamespaceIndex < 2**16:
             return None
         if by_uri:
             return cls(f"nsu={by_uri[1]};{node.to_string()}", by_uri[1], node)
@@ -63,6 +65,8 @@ class Tag:
     """Which of the signal's values each node holds."""
     size: int
     array: bool
+    row: int
+    """Values in a row of a matrix."""
     first: int | None
     """The first element that is ours, if an array holds other things too."""
     unit: str
@@ -140,6 +144,7 @@ def _tag(entry: Table, name: str, signal: Signal, plant: Plant, max_age: float) 
         places=_places(entry, name, counters, array),
         size=len(counters),
         array=array,
+        row=plant.collectors if signal.per == "collector" else 1,
         first=first,
         unit=unit,
         raw=(scale, offset),
@@ -189,6 +194,9 @@ def _places(
     texts, size = _texts(entry), len(counters)
     for word in {found[1] for text in texts for found in _COUNTER.finditer(text)} - {*counters[0]}:
         raise entry.error("node", f"{name} has no {{{word}}} to count")
+    for text in texts:
+        if misspelt := _MISSPELT.search(_COUNTER.sub("", text)):
+            raise entry.error("node", f"{name}: write {misspelt[0]} like {{loop}} or {{loop:03}}")
     named: dict[str, list[int]] = {}
     for place, numbers in enumerate(counters if texts else []):
         text = _COUNTER.sub(partial(_numbered, numbers), texts[place * len(texts) // size])
