@@ -80,6 +80,9 @@ def draw(described: Sequence[Panel], time: Clock) -> Any:
         columnspacing=1,
         handlelength=1.3,
     )
+    # Laid out once, and first: each aligned label measures every panel whenever it is placed.
+    figure.get_layout_engine().execute(figure)
+    figure.set_layout_engine(None)
     figure.align_ylabels()
     return figure
 
@@ -108,13 +111,16 @@ def _draw_panel(axes: Any, panel: Panel, time: Clock) -> dict[str, Any]:
         )
     for moment in panel.moments:
         shared[moment.name] = _draw_moment(axes, moment, time)
-    axes.set(title=panel.title, ylabel=panel.unit)
+    axes.set_ylabel(panel.unit)
     if panel.span:
         axes.set_ylim(panel.span)
     if panel.logarithmic:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter(ticker.NullFormatter())
+    # Placing a title measures the axes, which is needed only to clear a power of ten above them.
+    plain_ticks = 1e-3 < max(map(abs, axes.get_ylim())) < 1e5
+    axes.set_title(panel.title, y=1 if plain_ticks else None)
     if guides:
         place = {
             "loc": "lower right",
