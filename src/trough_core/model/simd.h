@@ -26,8 +26,10 @@ TC_INLINE mask flip(mask m) { return !m; }
 TC_INLINE int any(mask m) { return m; }
 TC_INLINE vec vabs(vec x) { return fabs(x); }
 #else
-#ifdef __SSE2__
+#if TC_WIDTH == 4
 #include <immintrin.h>
+#elif defined(__SSE2__)
+#include <emmintrin.h>
 #endif
 typedef double vec __attribute__((vector_size(8 * TC_WIDTH)));
 typedef int64_t mask __attribute__((vector_size(8 * TC_WIDTH)));
