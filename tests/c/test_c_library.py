@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from c.builds import ROOT, SANITIZE, folder, setup_command
 from c.replay import DEFAULTS, ONE_OF_EACH_TROUBLE, PATHS, record, replay
 from rig import PRESETS
 
@@ -17,9 +18,7 @@ from troughctl.settings import MAX_HORIZON
 
 pytestmark = pytest.mark.c_library
 
-ROOT = Path(__file__).parents[2]
 STACK_BOUND = 128 * 1024
-SANITIZE = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 WRAP = "-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc"
 CASES = [
     {"preset": preset, "tube": tube, "loops": 7} | extra
@@ -50,23 +49,11 @@ def run(*command, **variables):
     return done.stdout
 
 
-def install(config, name, *options):
-    """The build folder is kept, so a second run compiles only what changed."""
-    # As deep in the tree as pip's, so that ccache sees the same paths to the sources.
-    build = ROOT / f"build-c-{name}"
+def install(config, name):
     prefix = config.cache.mkdir(f"c-{name}") / "prefix"
-    run(
-        "meson",
-        "setup",
-        "--reconfigure",
-        build,
-        ROOT,
-        f"--prefix={prefix}",
-        "--libdir=lib",
-        *options,
-    )
+    run(*setup_command(name), f"--prefix={prefix}")
     run("rm", "-rf", prefix)
-    run("meson", "install", "-C", build)
+    run("meson", "install", "-C", folder(name))
     return prefix
 
 
@@ -84,7 +71,7 @@ def link_replay(prefix, compiler, *flags):
 
 @pytest.fixture(scope="module")
 def prefix(pytestconfig):
-    return install(pytestconfig, "native", "-Dwerror=true")
+    return install(pytestconfig, "native")
 
 
 @pytest.fixture(scope="module")
@@ -95,17 +82,12 @@ def native(prefix):
 
 @pytest.fixture(scope="module")
 def sanitized(pytestconfig):
-    options = ["-Doptimization=0", "-Ddefault_library=static"]
-    # Without forced inlining, each function is instrumented once and not at every call.
-    flags = " ".join(SANITIZE)
-    options += [f"-Dc_args={flags} -Dalways_inline=", f"-Dc_link_args={flags}"]
-    return [link_replay(install(pytestconfig, "sanitized", *options), "cc", *SANITIZE)]
+    return [link_replay(install(pytestconfig, "sanitized"), "cc", *SANITIZE)]
 
 
 @pytest.fixture(scope="module")
 def aarch64(pytestconfig):
-    options = ["-Dwerror=true", f"--cross-file={ROOT}/tests/c/aarch64.ini"]
-    prefix = install(pytestconfig, "aarch64", *options)
+    prefix = install(pytestconfig, "aarch64")
     return ["qemu-aarch64", link_replay(prefix, "aarch64-linux-gnu-gcc", "-static")]
 
 
