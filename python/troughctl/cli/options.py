@@ -3,7 +3,7 @@
 import ast
 import inspect
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
@@ -122,6 +122,7 @@ def _parsing(name: str, kinds: list[Any]) -> dict[str, Any]:
     return {"action": "append" if listed else "store", "metavar": _METAVARS.get(name, "TEXT")}
 
 
+@cache
 def field_docs(kind: type) -> dict[str, str]:
     """The docstring under each field of a dataclass."""
     (definition,) = ast.parse(inspect.getsource(kind)).body
