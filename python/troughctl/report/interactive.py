@@ -58,10 +58,16 @@ Spec = dict[str, Any]
 
 def plots_html(panels: Sequence[Panel], clock: Clock) -> str:
     """The plots and the script that draws them. Raises `MissingExtraError` without plotly."""
-    figure = require("plotly.graph_objects", "report").Figure(_figure(panels, clock))
+    described = _figure(panels, clock)
+    # The times go round plotly's checks, which would walk and copy each list number by number.
+    times = [trace.pop("x") for trace in described["data"]]
+    figure = require("plotly.graph_objects", "report").Figure(described).to_dict()
+    for trace, x in zip(figure["data"], times, strict=True):
+        trace["x"] = x
     return _SCRIPT.substitute(
         library=require("plotly.offline", "report").get_plotlyjs(),
-        figure=figure.to_json(),  # with "<" escaped, so that no name can end the script
+        # With "<" escaped, so that no name can end the script.
+        figure=require("plotly.io", "report").to_json(figure, validate=False),
         start=json.dumps(None if clock.start is None else f"{clock.ends[0]}Z"),
         config=json.dumps(_CONFIG),
     )
