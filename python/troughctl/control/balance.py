@@ -10,7 +10,11 @@ _LEAST_RISE = 1.0
 
 def polynomial(coefficients: tuple[float, ...], x: Floats) -> Floats:
     """Coefficients run from the constant term up."""
-    return np.asarray(np.polyval(coefficients[::-1], x))
+    # As np.polyval, which is several times slower on a few values.
+    value = np.zeros(np.shape(x))
+    for coefficient in reversed(coefficients):
+        value = value * x + coefficient
+    return np.asarray(value)
 
 
 def heat_lost(plant: Plant, t_out: Floats, t_in: float, t_ambient: float) -> Floats:
