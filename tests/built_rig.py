@@ -50,7 +50,7 @@ def per_valve(plant, plan):
 def assert_within_limits(plant, decision, in_service, flow_limit):
     plan, turned = decision.plan, decision.collector_defocus
     least = 0 if decision.status == "pump_too_small" else plant.flow_min
-    np.testing.assert_array_equal(decision.flow, plan[:, 0])
+    assert np.array_equal(decision.flow, plan[:, 0])
     assert (plan[in_service] >= least).all()
     assert (plan <= plant.flow_max).all()
     assert not plan[~in_service].any()
