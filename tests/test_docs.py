@@ -17,10 +17,18 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 _RUN = ("tutorial", "scenarios", "cli", "api", "model", "plants", "report", "built", "days")
 GUIDES = ["README.md", *(f"docs/{name}.md" for name in _RUN)]
+# Commands with one of these words have the only run of their day, or the only figure of it.
+RUN_WHOLE = ("examples/hot_water.toml", "--figures")
 
 
 def text_of(page):
     return (ROOT / page).read_text(encoding="utf-8")
+
+
+def shortened(words):
+    """An hour is enough of a day that another example or test goes through to its end."""
+    is_whole = words[0] not in ("run", "compare") or {"--hours", *RUN_WHOLE} & set(words)
+    return words if is_whole else [*words, "--hours", "1"]
 
 
 @pytest.mark.parametrize("page", GUIDES)
@@ -37,7 +45,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             (tc.compare if "compare" in tables else tc.run)(tables, hours=0.1)
         else:
             for command in re.findall(r"(?m)^troughctl (.*)", code):
-                assert main(shlex.split(command, comments=True)) == 0, command
+                assert main(shortened(shlex.split(command, comments=True))) == 0, command
 
 
 def test_the_tutorial_s_field_does_what_it_says():
