@@ -52,7 +52,7 @@ def _clock(hours):
 
 
 def morning(folder, quick):
-    field, steps = rehearse(folder, 120, steps=20 if quick else None)
+    field, steps = rehearse(folder, 100, steps=20 if quick else None)
     remote = [line for line in field if line["control"] == "remote"]
     modes, alarms = {}, {}
     for step in steps:
