@@ -4,16 +4,10 @@ One loop is differentiated and then mapped over the field. That keeps the C smal
 optimise fully at any size, where the whole field's expressions would be millions of lines.
 """
 
-import hashlib
-import os
-import subprocess
-from pathlib import Path
-
 import casadi as ca
 from scipy import sparse
 
-CACHE = Path(__file__).parents[2] / "build-bench"
-COMPILE = [os.environ.get("CC", "cc"), "-O3", "-march=native", "-shared", "-fPIC"]
+from bench.compiler import library
 
 # The functions that each of CasADi's plugins asks for, and their outputs.
 _INTERIOR = {"nlp_f": ["f"], "nlp_g": ["g"], "nlp_jac_g": ["g", "jac"]}
@@ -92,12 +86,5 @@ def compiled(functions):
     generator = ca.CodeGenerator("oracles")
     for function in functions.values():
         generator.add(function)
-    source = generator.dump()
-    library = CACHE / f"{hashlib.sha256(f'{COMPILE}{source}'.encode()).hexdigest()[:16]}.so"
-    if not library.exists():
-        CACHE.mkdir(exist_ok=True)
-        unfinished = library.with_suffix(f".{os.getpid()}")
-        command = [*COMPILE, "-x", "c", "-", "-o", unfinished, "-lm"]
-        subprocess.run(command, input=source, text=True, check=True)
-        unfinished.replace(library)
-    return {name: ca.external(name, str(library)) for name in functions}
+    path = str(library(generator.dump()))
+    return {name: ca.external(name, path) for name in functions}
