@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tomllib
 from graphlib import TopologicalSorter
+from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -20,7 +21,7 @@ LAYERS = [
     {"__main__"},
     {"cli"},
     {"__init__"},
-    {"_api"},
+    {"_api", "_version"},
     {"live"},
     {"report"},
     {"study"},
@@ -115,7 +116,7 @@ controller.step(tc.Measurement(time=0, t_out=[245, 246], t_in=170, t_ambient=25,
 @pytest.mark.parametrize(
     ("work", "also_absent"),
     [
-        ("", {"scipy", "osqp"}),
+        ("tc.Controller", {"scipy", "osqp"}),
         (STEP.format("native"), {"scipy", "osqp"}),
         (STEP.format("osqp"), set()),
     ],
@@ -126,6 +127,36 @@ def test_controlling_loads_nothing_heavy(work, also_absent):
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "troughctl._core" in loaded
     assert not loaded & (HEAVY | also_absent | {"troughctl.simulation", "troughctl.live"})
+
+
+@pytest.mark.parametrize(
+    ("command", "absent"),
+    [
+        *((name, {"numpy", "asyncio"}) for name in ("", "init", "report", "serve", "check")),
+        *((name, {"scipy", "tqdm", "troughctl.report"}) for name in ("run", "sweep")),
+    ],
+)
+def test_help_loads_only_what_it_describes(command, absent):
+    script = "import sys\ntry: import troughctl.__main__\nfinally: print(*sys.modules)"
+    words = subprocess.check_output([sys.executable, "-c", script, *command.split(), "--help"])
+    loaded = set(words.decode(errors="replace").splitlines()[-1].split())
+    assert "troughctl.cli" in loaded
+    assert not loaded & (HEAVY | absent)
+
+
+@pytest.mark.parametrize("package", ["", ".simulation", ".weather", ".study"])
+def test_type_checkers_are_told_the_names_that_load_on_first_use(package):
+    module = import_module(f"troughctl{package}")
+    (branch,) = (node for node in tree_of(module.__name__).body if isinstance(node, ast.If))
+    told = {
+        alias.name: getattr(import_module(node.module), alias.name)
+        for node in branch.body
+        if isinstance(node, ast.ImportFrom)
+        for alias in node.names
+    }
+    assert told == {name: getattr(module, name) for name in module.__all__}
+    assert set(dir(module)) - {"__version__"} == set(told)
+    assert not hasattr(module, "nothing")
 
 
 CORE = PACKAGE.parents[1] / "src/trough_core"

@@ -66,8 +66,8 @@ def python_names():
 
 
 def flags():
-    for command, module in cli._COMMANDS.items():
-        module.add_arguments(parser := ArgumentParser(add_help=False))
+    for command in cli._COMMANDS:
+        cli._module(command).add_arguments(parser := ArgumentParser(add_help=False))
         for action in parser._actions:
             for flag in action.option_strings or [action.dest]:
                 yield f"$ troughctl {command} {flag}"

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from importlib import import_module, metadata
+from importlib import import_module
 from types import ModuleType
 
 
@@ -38,6 +38,8 @@ def require(module: str, extra: str) -> ModuleType:
 
 
 def _requirements(extra: str) -> list[str]:
+    from importlib import metadata  # slow to load
+
     try:
         lines = metadata.requires("troughctl") or []
     except metadata.PackageNotFoundError:

@@ -80,7 +80,7 @@ def test_run_works_without_any_extra_and_its_page_says_how_to_get_plots(tmp_path
 
 def test_a_missing_extra_names_its_own_packages(monkeypatch):
     declared = ["numpy", 'absent>=6; extra == "report"', 'pvlib; extra == "weather"']
-    monkeypatch.setattr(_extras.metadata, "requires", lambda _: declared)
+    monkeypatch.setattr("importlib.metadata.requires", lambda _: declared)
     with pytest.raises(ImportError, match=r'pip install "absent>=6"$'):
         _extras.require("absent.part", "report")
 

@@ -14,7 +14,7 @@ from troughctl.weather import WeatherError, read_weather, reading
 LIMITED = """
 import resource, sys
 from pathlib import Path
-from troughctl.cli import main
+from troughctl.cli import execution, main
 used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 2**24,) * 2)
 sys.exit(main(["run", "--weather", "big.csv"]))

@@ -1,11 +1,9 @@
-"""Make the self-signed certificate and key with which the service reaches a plant."""
+"""`troughctl certificate`."""
 
 import re
-import socket
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from troughctl import _checks as check
 from troughctl._extras import require
 
 
@@ -19,6 +17,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
+    import socket
+
+    from troughctl import _checks as check
+
     require("asyncua", "live")
     from troughctl.live.certificates import write_pair
 

@@ -1,6 +1,5 @@
-"""Read every tag of a tag file once, and show what is wrong. It writes nothing."""
+"""`troughctl check`."""
 
-import asyncio
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -14,6 +13,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
+    import asyncio
+
     require("asyncua", "live")
     from troughctl.live.check import Row, check
     from troughctl.live.config import load_config

@@ -1,6 +1,5 @@
-"""Serve a simulated field over OPC UA, and write the tag file that reaches it."""
+"""`troughctl field`."""
 
-import asyncio
 import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -24,6 +23,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
+    import asyncio
+
     require("asyncua", "live")
     from troughctl.live.config import MAX_SPEED
     from troughctl.live.rehearsal import files

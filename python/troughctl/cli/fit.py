@@ -1,15 +1,12 @@
-"""Fit a plant's efficiency, heat loss and inertia to a log, and write the plant and a report."""
+"""`troughctl fit`."""
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, get_args
 
-from troughctl import _api
 from troughctl.cli.options import field_docs, flag
 from troughctl.cli.terminal import tell
-from troughctl.report.fit import error_rows, parameter_rows
-from troughctl.report.text import aligned
 from troughctl.study.fitting.options import FitOptions
 from troughctl.study.fitting.plant_file import PAGE, PLANT, PRESETS
 from troughctl.weather import WeatherOptions
@@ -36,6 +33,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
+    from troughctl import _api
+    from troughctl.report.fit import error_rows, parameter_rows
+    from troughctl.report.text import aligned
+
     given = {item.name: getattr(arguments, item.name) for item in fields(FitOptions)}
     fit = _api.fit(
         arguments.log, arguments.plant, loops=arguments.loops, out=arguments.out, **given

@@ -1,4 +1,4 @@
-"""Write a commented scenario file to start from."""
+"""`troughctl init`."""
 
 from argparse import ArgumentParser, Namespace
 from importlib.resources import files

@@ -1,19 +1,24 @@
 """Flags that override a scenario file. Their types follow the file's keys."""
 
+from __future__ import annotations
+
 import ast
 import inspect
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin
+from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin
 
 from troughctl._toml import Table, alternatives
 from troughctl.cli.terminal import tell
 from troughctl.settings import Settings
-from troughctl.study import Study, build_study, open_document
 from troughctl.study.schema import OVERRIDES, SCHEMA
 from troughctl.weather import WeatherOptions
+
+if TYPE_CHECKING:
+    from troughctl.study import Study
+
 
 _HELP = {
     "weather": "A weather file. Without one, a built-in cloudy day.",
@@ -84,10 +89,14 @@ def add_scenario(parser: ArgumentParser) -> None:
 
 
 def study_from(arguments: Namespace, *, compared: bool) -> Study:
+    from troughctl.study import build_study
+
     return build_study(document_from(arguments), compared=compared)
 
 
 def document_from(arguments: Namespace) -> Table:
+    from troughctl.study import open_document
+
     changes = {name: getattr(arguments, name) for name in OVERRIDES}
     for name, value in changes.items():
         if isinstance(value, list) and len(value) == 1:

@@ -1,13 +1,9 @@
-"""Write the HTML report of the service's history, or of a results folder."""
+"""`troughctl report`."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from troughctl.cli.terminal import tell
-from troughctl.report import history, write_page
-from troughctl.study.history.reading import StoredHistory, is_history
-from troughctl.study.history.review import Review
-from troughctl.study.results.storage import SUMMARY, read_results
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -17,6 +13,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
+    from troughctl.report import write_page
+    from troughctl.study.history.reading import is_history
+    from troughctl.study.results.storage import SUMMARY, read_results
+
     paths, out = arguments.path, arguments.out
     if out.suffix.lower() not in (".html", ".htm") or out.is_dir():
         raise ValueError(f"{out}: --out must name a file that ends in .html")
@@ -31,6 +31,10 @@ def execute(arguments: Namespace) -> None:
 
 
 def _report_history(paths: list[Path], out: Path) -> None:
+    from troughctl.report import history
+    from troughctl.study.history.reading import StoredHistory
+    from troughctl.study.history.review import Review
+
     stored = StoredHistory(paths)
     review = Review(stored)
     history.write_history_page(out, review)

@@ -1,12 +1,15 @@
-"""Control a simulated field, and write its summary, time series and report."""
+"""`troughctl run`."""
+
+from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from troughctl.cli import options
-from troughctl.cli.execution import run_study
-from troughctl.report import failures, text
-from troughctl.study.results.result import Result
+
+if TYPE_CHECKING:
+    from troughctl.study.results.result import Result
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -14,10 +17,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
+    from troughctl.cli.execution import run_study
+
     run_study(arguments, _show, compared=False)
 
 
 def _show(results: Sequence[Result]) -> None:
+    from troughctl.report import failures, text
+
     (result,) = results
     print(f"{result.name}: {text.extent(result)}; {result.controller}")
     modes = text.have_modes([result.summary])

@@ -1,12 +1,10 @@
-"""Control a real field over OPC UA. It only advises until writing is switched on."""
+"""`troughctl serve`."""
 
-import asyncio
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from troughctl._extras import require
 from troughctl.cli.terminal import tell
-from troughctl.simulation.assumptions import kept_from_presets
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -15,6 +13,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def execute(arguments: Namespace) -> None:
+    import asyncio
+
+    from troughctl.simulation.assumptions import kept_from_presets
+
     require("asyncua", "live")
     from troughctl.live.config import load_config
     from troughctl.live.service import serve
