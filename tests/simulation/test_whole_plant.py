@@ -165,6 +165,19 @@ def test_long_steps_give_the_temperatures_of_short_ones(collectors):
     assert outlets[0] == pytest.approx(outlets[1], abs=0.3)
 
 
+def test_a_calm_night_s_long_steps_give_the_temperatures_of_short_ones():
+    plant, outlets = replace(PLANT, collectors=8), []
+    for step in (60, 5):
+        field, seen = SimulatedField(plant, 300.0, 280.0, headers=HEADERS), []
+        dark, stored, lost = np.zeros((600 // step + 1, 3)), field.stored, 0.0
+        for _ in range(36):
+            lost += field.advance(600, plant.flow_min, dark, 5.0, 391.0, mode=Mode.NIGHT).heat_lost
+            seen.append(field.t_out[0])
+        assert stored - field.stored == pytest.approx(lost, rel=1e-8)
+        outlets.append(seen)
+    assert 1e-3 < np.abs(np.subtract(*outlets)).max() < 0.2
+
+
 def test_only_a_whole_plant_starts_cold_and_tells_the_new_readings():
     record = hourly([0] * 8 + [600] * 8 + [0] * 9, wind_speed=np.arange(25.0))
     told = {}

@@ -69,6 +69,15 @@ void tc_circuit_step(tc_circuit *circuit, tc_model *model, const tc_inlet *steam
     sums->pump_energy += circuit->pumping * u * u * u * model->dt;
 }
 
+double tc_circuit_span(const tc_circuit *circuit, double t) {
+    double least = t, most = t;
+    for (int i = 0; i < circuit->cells; i++) {
+        least = tc_min(least, tc_min(circuit->cold[i], circuit->hot[i]));
+        most = tc_max(most, tc_max(circuit->cold[i], circuit->hot[i]));
+    }
+    return most - least;
+}
+
 double tc_circuit_stored(const tc_circuit *circuit, const tc_model *model) {
     double heat = 0;
     for (int i = 0; i < circuit->cells; i++) {

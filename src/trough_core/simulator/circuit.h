@@ -54,6 +54,8 @@ static inline double tc_circuit_step_limit(const tc_circuit *circuit, double u) 
 void tc_circuit_step(tc_circuit *circuit, tc_model *model, const tc_inlet *steam,
                      const tc_route *route, double u, double gain, double t_ambient,
                      tc_energies *sums);
+/* From the coldest to the hottest of the headers' oil and `t`, K. */
+double tc_circuit_span(const tc_circuit *circuit, double t);
 /* In both headers, J above 0 °C. */
 double tc_circuit_stored(const tc_circuit *circuit, const tc_model *model);
 

@@ -15,8 +15,14 @@ static int lanes(const tc_plant *plant) {
 
 /* A long tube needs no short steps, as the oil takes longer than this to cross a cell. */
 #define LONGEST_SHARP_STEP 2.5
+#define LONGEST_UPWIND_STEP 1.25
 /* A whole plant's steps follow its flow, up to this, or to half of it in a sharp tube. */
 #define LONGEST_STEP 10.0
+/* All changes slowly after DUSK seconds with no light, if the oil's temperatures span less than
+ * CALM kelvin. The longer step then moves an outlet by under 1 % of that span. */
+#define LONGEST_DARK_STEP 15.0
+#define DUSK 120.0
+#define CALM 25.0
 
 static tc_field_state laid_out(const tc_plant *plant, int cells) {
     tc_field_state field = {.plant = *plant, .collectors = tc_collectors(plant)};
@@ -24,6 +30,7 @@ static tc_field_state laid_out(const tc_plant *plant, int cells) {
         tc_model_init_sharp(&field.model, plant, cells ? cells : TC_FIELD_CELLS);
     else
         tc_model_init(&field.model, plant, TC_FIELD_CELLS);
+    field.is_long = field.model.cells && tc_sharp_step(&field.model, 1) > 3 * TC_FIELD_STEP;
     field.first_state = TC_FIELD_POWER + 2 * field.collectors;
     field.rows = field.first_state + field.model.states;
     return field;
@@ -120,9 +127,27 @@ static void load_knot(tc_field_state *field, const tc_field_drive *drive, int kn
     field->running = 1;
 }
 
+static int is_dark(const tc_field_state *field, const tc_field_drive *drive) {
+    const size_t count = (size_t)drive->knots * (size_t)(field->plant.loops * field->collectors);
+    for (size_t i = 0; i < count; i++)
+        if (drive->power[i] != 0)
+            return 0;
+    return 1;
+}
+
+static int is_calm(const tc_field_state *field, const tc_field_drive *drive) {
+    return field->is_long && field->dark_for >= drive->duration + DUSK &&
+           tc_circuit_span(&field->circuit, field->t_hottest) < CALM;
+}
+
+/* Whether it takes the paper's steps, as a lumped loop or a short upwind tube does. */
+static int has_fixed_step(const tc_field_state *field) {
+    return !field->model.sharp && !field->circuit.cells && !field->is_long;
+}
+
 static double longest_step(const tc_field_state *field, const tc_field_drive *drive) {
     const tc_model *model = &field->model;
-    if (!model->sharp && !field->circuit.cells)
+    if (has_fixed_step(field))
         return TC_FIELD_STEP;
     double fastest = field->circuit.cells ? 1e-6 : 1;
     for (int i = 0; i < field->plant.loops; i++) {
@@ -130,15 +155,17 @@ static double longest_step(const tc_field_state *field, const tc_field_drive *dr
         const double u = tc_max(drive->flow[i] / field->plant.flow_max, valve);
         fastest = tc_max(u * (drive->share ? drive->share[i] : 1), fastest);
     }
-    if (!field->circuit.cells)
-        return tc_min(0.85 * tc_sharp_step(model, fastest), LONGEST_SHARP_STEP);
     /* Upwind cells do not ring until oil crosses two in a step. Euler's steps must be far shorter
      * than a lumped loop's turnover. */
     const double of_loops = model->cells
                                 ? (model->sharp ? 0.85 : 1.7) * tc_sharp_step(model, fastest)
                                 : 0.02 / (fastest * model->turnover);
-    return tc_min(tc_min(of_loops, tc_circuit_step_limit(&field->circuit, fastest)),
-                  LONGEST_STEP / (1 + model->sharp));
+    if (!field->circuit.cells)
+        return tc_min(of_loops, model->sharp ? LONGEST_SHARP_STEP : LONGEST_UPWIND_STEP);
+    const double longest = !model->sharp           ? LONGEST_STEP
+                           : is_calm(field, drive) ? LONGEST_DARK_STEP
+                                                   : LONGEST_STEP / 2;
+    return tc_min(tc_min(of_loops, tc_circuit_step_limit(&field->circuit, fastest)), longest);
 }
 
 /* Takes the oil from the loops' outlets back to their inlet. */
@@ -160,6 +187,7 @@ static void close_circuit(tc_field_state *field, const tc_route *route, const tc
 tc_field_totals tc_field_advance(tc_field_state *field, const tc_field_drive *drive) {
     tc_model *model = &field->model;
     const double span = drive->duration / (drive->knots - 1), unit = field->plant.flow_max;
+    field->dark_for = is_dark(field, drive) ? field->dark_for + drive->duration : 0;
     const int steps = (int)ceil(span / longest_step(field, drive) - 1e-9);
     tc_model_set_steps(model, span, steps);
     tc_model_set_ambient(model, &field->plant, drive->t_ambient[0]);
@@ -170,8 +198,9 @@ tc_field_totals tc_field_advance(tc_field_state *field, const tc_field_drive *dr
         load_knot(field, drive, knot);
         for (int i = 0; i < steps; i++) {
             /* Longer steps take the weather at their middles. */
-            tc_field_step step = {.progress =
-                                      (i + 0.5 * (model->sharp || field->circuit.cells)) / steps,
+            tc_field_step step = {.progress = (i + 0.5 * !has_fixed_step(field)) / steps,
+                                  .first = !knot && !i,
+                                  .last = knot + 2 == drive->knots && i + 1 == steps,
                                   .t_ref = drive->t_ref[knot],
                                   .t_aim = isnan(drive->t_aim) ? drive->t_ref[knot] : drive->t_aim};
             const double t_ambient = ambient[0] + step.progress * (ambient[1] - ambient[0]);
@@ -190,5 +219,6 @@ tc_field_totals tc_field_advance(tc_field_state *field, const tc_field_drive *dr
             close_circuit(field, &drive->route, &step, t_ambient, &totals.energies);
         }
     }
+    field->t_hottest = totals.t_hottest;
     return totals;
 }

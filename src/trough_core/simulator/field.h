@@ -12,6 +12,7 @@ enum {
     TC_FIELD_VALVE,
     TC_FIELD_FILM,
     TC_FIELD_FILM_FLOW,
+    TC_FIELD_HEAT_DUE,
     TC_FIELD_POWER /* each collector's; then its change by the next knot; then the states */
 };
 
@@ -22,14 +23,17 @@ typedef struct tc_field_state {
     tc_model model;
     tc_vector_path path;
     double *blocks;
-    double valve_lag; /* s */
+    double valve_lag, dark_for; /* s */
+    double t_hottest;           /* of the oil in the last advance */
     int width, rows, collectors, first_state;
+    int is_long; /* a tube whose oil takes over 1.5 s to cross a cell, unlike ACUREX's */
     int running; /* the first advance sets the valves and the metal */
 } tc_field_state;
 
 typedef struct tc_field_step {
     double progress, t_ref; /* in: how far between two weather knots, and the reference */
     double t_aim;           /* in: a second reference */
+    int first, last;        /* in: whether it is, of its advance */
     double squared_error, squared_flow, max_error, t_peak, t_hottest, power, t_mixed;
     double squared_miss, max_miss, flow, loss;
 } tc_field_step;

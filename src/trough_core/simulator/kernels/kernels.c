@@ -1,7 +1,7 @@
 /* One integration step of a simulated field. Compiled once for each vector path. */
 #include "simulator/kernels/kernels.h"
 
-#include "model/tube.h"
+#include "simulator/kernels/conserve.h"
 
 /* A valve at rest needs no new power of its flow. */
 TC_INLINE tube_flow valve_flow(const tc_model *model, vec *loop, vec u) {
@@ -41,9 +41,33 @@ TC_INLINE ledger conserving_step(const tc_model *model, vec *x, vec u, tube_flow
     return books;
 }
 
-TC_INLINE void step_loops(tc_field_state *field, tc_field_step *step, int conserving) {
-    const tc_model copied = field->model, *model = &copied; /* so that no store can alias it */
-    const int collectors = field->collectors;
+/* The same for a long sharp tube, whose heat is conserved only over a whole advance. */
+TC_INLINE ledger long_tube_step(const tc_model *model, const tc_field_step *step, vec *due, vec *x,
+                                vec u, tube_flow flow, sunlight sun) {
+    if (step->first)
+        *due = heat_held(model, x);
+    const ledger books = step_on_credit(model, x, u, flow, sun, due);
+    if (step->last)
+        settle(model, x, *due);
+    return books;
+}
+
+/* Two maxima side by side, as each must wait for the one before. */
+TC_INLINE vec hottest_oil(const tc_model *model, const vec *outlet) {
+    vec even = *outlet, odd = even;
+    for (int cell = model->cells - 1; cell > 0; cell -= 2) {
+        even = vmax(outlet[-2 * cell], even);
+        odd = vmax(outlet[2 - 2 * cell], odd);
+    }
+    return vmax(even, odd);
+}
+
+TC_INLINE void step_loops(tc_field_state *field, tc_field_step *step, int conserving, int lumped) {
+    tc_model copied = field->model; /* so that no store can alias it */
+    if (lumped)                     /* as they are, but now the compiler knows */
+        copied.cells = copied.sharp = 0;
+    const tc_model *model = &copied;
+    const int collectors = lumped ? 1 : field->collectors;
     const vec inlet_heat = stored_heat(model, splat(model->t_in));
     vec errors = ZERO, flows = ZERO, squares = ZERO, mixed = ZERO, heat = ZERO, worst = ZERO;
     const double lagging = field->valve_lag > 0 ? exp(-model->dt / field->valve_lag) : 0;
@@ -54,13 +78,12 @@ TC_INLINE void step_loops(tc_field_state *field, tc_field_step *step, int conser
         vec *loop = (vec *)tc_field_loop(field, first), *t = loop + field->rows - 1;
         const mask scored = loop[TC_FIELD_IN_SERVICE] > 0;
         const vec u = move_valve(loop, lagging, reach), error = only(scored, *t - step->t_ref);
-        vec power[TC_MAX_COLLECTORS], inside = *t;
+        const vec inside = hottest_oil(model, t);
+        vec power[TC_MAX_COLLECTORS];
         power[0] = ZERO;
         for (int k = 0; k < collectors; k++)
             power[k] =
                 loop[TC_FIELD_POWER + k] + step->progress * loop[TC_FIELD_POWER + collectors + k];
-        for (int cell = 0; cell < model->cells; cell++)
-            inside = vmax(t[-2 * cell], inside);
         errors += error * error;
         worst = vmax(vabs(error), worst);
         peak = pick(scored, vmax(*t, peak), peak);
@@ -75,7 +98,10 @@ TC_INLINE void step_loops(tc_field_state *field, tc_field_step *step, int conser
         const tube_flow flow = valve_flow(model, loop, u);
         const sunlight sun = by_section(model, power, collectors);
         if (conserving) {
-            const ledger books = conserving_step(model, states, u, flow, sun);
+            const ledger books =
+                model->sharp && field->is_long
+                    ? long_tube_step(model, step, loop + TC_FIELD_HEAT_DUE, states, u, flow, sun)
+                    : conserving_step(model, states, u, flow, sun);
             heat += u * (stored_heat(model, books.t_leaving) - inlet_heat);
             loss += only(lane_numbers() < splat(field->plant.loops - first), books.loss);
         } else {
@@ -98,9 +124,11 @@ TC_INLINE void step_loops(tc_field_state *field, tc_field_step *step, int conser
 
 static void simulate(tc_field_state *field, tc_field_step *step) {
     if (field->circuit.cells)
-        step_loops(field, step, 1);
+        step_loops(field, step, 1, 0);
+    else if (field->model.cells)
+        step_loops(field, step, 0, 0);
     else
-        step_loops(field, step, 0);
+        step_loops(field, step, 0, 1);
 }
 
 const tc_simulator_kernels TC_ON_THIS_PATH(tc_simulator_kernels) = {simulate};
