@@ -1,5 +1,7 @@
 # The core's simulated field. Shapes are checked by `troughctl.simulation.field`.
 
+include "numbers.pxi"
+
 cdef class Field:
     cdef c.tc_field_state *field
     cdef object memory

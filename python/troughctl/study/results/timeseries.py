@@ -6,6 +6,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
+from troughctl import _core
 from troughctl._checks import Floats
 from troughctl.decision import Status
 from troughctl.operation import Mode
@@ -45,6 +46,7 @@ PER_LOOP = {
 }
 _STATUS, _MODE, _HOTTEST = map(list(SCALARS).index, ("status", "mode", "t_hottest"))
 _WORDS = {_STATUS: STATUSES, _MODE: MODES}
+_DIGITS = {"%.7g": 7, "%.4g": 4, "%d": 10}
 _ENERGIES = [n for n, (heading, _) in enumerate(SCALARS.values()) if heading.endswith("_J")]
 
 
@@ -77,13 +79,16 @@ class RowWriter:
     """
 
     def __init__(self, file: TextIO, loops: int, stored: Sequence[int], stride: int) -> None:
-        columns, kept = list(SCALARS.values()), list(range(len(SCALARS)))
+        headings, styles = map(list, zip(*SCALARS.values(), strict=True))
+        kept, digits = [], []
         for block, (heading, style) in enumerate(PER_LOOP.values()):
-            columns += [(heading.format(loop + 1), style) for loop in stored]
+            headings += [heading.format(loop + 1) for loop in stored]
+            digits += [_DIGITS[style]] * len(stored)
             kept += [len(SCALARS) + block * loops + loop for loop in stored]
-        file.write(",".join(heading for heading, _ in columns) + "\n")
-        self._file, self._style = file, ",".join(style for _, style in columns) + "\n"
-        self._kept, self._stride, self._held = np.array(kept), stride, 0
+        file.write(",".join(headings) + "\n")
+        self._file, self._style = file, ",".join(styles)
+        self._kept, self._stride, self._held = np.array(kept, np.intp), stride, 0
+        self._digits, self._loops = np.array(digits, np.uint8), ""
         self._cells: list[Any] = []
 
     def add(self, row: Floats) -> None:
@@ -95,7 +100,8 @@ class RowWriter:
             if STATUSES[int(cells[_STATUS])] is Status.CONVERGED:
                 cells[_STATUS] = scalars[_STATUS]
         else:
-            self._cells = row[self._kept].tolist()
+            self._cells = row[: len(SCALARS)].tolist()
+            self._loops = _core.after_commas(row.take(self._kept), self._digits)
         self._held += 1
         if self._held == self._stride:
             self.flush()
@@ -105,7 +111,7 @@ class RowWriter:
         if self._held:
             for place, words in _WORDS.items():
                 self._cells[place] = words[int(self._cells[place])]
-            self._file.write(self._style % tuple(self._cells))
+            self._file.write(f"{self._style % tuple(self._cells)}{self._loops}\n")
         self._held = 0
 
 

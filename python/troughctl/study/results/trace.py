@@ -90,9 +90,9 @@ class TraceRecorder:
         row = np.concatenate([row, [row[self._places["flow"]].sum(), self._coldest(row)]])
         self._seen += 1
         if not self._held:
-            self._first, self._least, self._greatest = row, row.copy(), row.copy()
-        np.fmin(self._least, row, out=self._least)
-        np.fmax(self._greatest, row, out=self._greatest)
+            self._first = self._least = self._greatest = row
+        else:
+            self._least, self._greatest = np.fmin(self._least, row), np.fmax(self._greatest, row)
         self._held, self._last = self._held + 1, row
         if self._held == self.stride:
             self._close()
