@@ -125,6 +125,7 @@ def test_memory_does_not_grow_with_the_length_of_a_run():
         tracemalloc.stop()
         return most
 
+    peak(60.0)  # loads what a first run needs
     assert peak(6000.0) < 1.2 * peak(1500.0)
 
 

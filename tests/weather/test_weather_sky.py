@@ -101,3 +101,10 @@ def test_cloud_detail_keeps_the_mean_light_of_a_dip(dip):
     assert detailed.min() >= min(dip, 130) - 1e-9
     # Below the darkest shadow there is nothing to break up.
     assert (detailed[within].std() > 100) == (dip > 135)
+
+
+def test_the_built_in_day_is_the_same_however_it_is_cut():
+    sky = Scenario.cloudy_day(tc.Plant.acurex(40)).sky
+    times = np.arange(0.0, sky.DURATION, 60)
+    pieces = [sky.sample(piece)[0] for piece in np.array_split(times, 70)]
+    assert np.array_equal(np.vstack(pieces), sky.sample(times)[0])

@@ -18,7 +18,12 @@ def shaded_share(pattern: Floats, cover: Floats | float) -> Floats:
     from scipy.special import ndtri
 
     threshold = -ndtri(np.clip(cover, 0, 1))
-    return np.asarray(np.clip(0.5 + (pattern - threshold) / _EDGE, 0, 1).mean(axis=-1))
+    shade = pattern - threshold
+    shade /= _EDGE
+    shade += 0.5
+    # The samples are few, and NumPy is slow along a short last axis.
+    samples = np.moveaxis(shade.clip(0, 1, out=shade), -1, 0)
+    return np.asarray(sum(samples[1:], samples[0]) / len(samples))
 
 
 def usual_wind(seed: int) -> Wind:

@@ -40,11 +40,30 @@ class CloudyDay:
         """DNI as (times, loops) in W/m², and ambient temperature as (times,) in °C."""
         clear = 920 - 180 * (2 * times / self.DURATION - 1) ** 2
         dni = np.repeat(clear[:, None], len(self._across), axis=1)
-        for arrival, offset, radius, depth in self._clouds:
-            under = np.flatnonzero(np.abs(self._across - offset) < radius)
-            along = self._downwind[under] - self._speed * (times[:, None] - arrival)
-            nearness = np.maximum(
-                1 - (along**2 + (self._across[under] - offset) ** 2) / radius**2, 0
-            )
-            dni[:, under] *= 1 - depth * nearness**2
+        for arrival, offset, radius, depth, first, last in self._passing(times):
+            beside = np.abs(self._across - offset) < radius
+            under = np.flatnonzero(beside & (first < self._downwind) & (self._downwind < last))
+            if under.size:
+                along = self._downwind[under] - self._speed * (times[:, None] - arrival)
+                dni[:, under] *= _light_left(along, self._across[under] - offset, radius, depth)
         return dni, 18 + 10 * np.sin(times / self.DURATION * 0.6 * np.pi)
+
+    def _passing(self, times: Floats) -> list[list[float]]:
+        """The clouds that reach the field, each with the stretch downwind that it sweeps."""
+        arrival, _, radius, _ = self._clouds.T
+        first = self._speed * (times.min(initial=np.inf) - arrival) - radius
+        last = self._speed * (times.max(initial=-np.inf) - arrival) + radius
+        near = (first < self._downwind.max()) & (last > self._downwind.min())
+        passing: list[list[float]] = np.column_stack([self._clouds, first, last])[near].tolist()
+        return passing
+
+
+def _light_left(along: Floats, across: Floats, radius: float, depth: float) -> Floats:
+    """At these distances from a cloud's centre. The result takes the place of `along`."""
+    share = np.square(along, out=along)
+    share += across**2
+    share /= radius**2
+    np.maximum(np.subtract(1, share, out=share), 0, out=share)
+    share *= share
+    share *= depth
+    return np.subtract(1, share, out=share)
