@@ -18,6 +18,13 @@ SUMMED_EVERY = 0.5
 """The totals' sums have a term this often, s."""
 _MOST_FLOW = 1e3  # m³/s
 _TINY = 1e-300  # in place of a divisor of zero
+# An array's own methods add a call in Python, which on a step's small arrays is half their time.
+_sum = np.add.reduce
+
+
+def _extremes(values: Floats) -> tuple[float, float]:
+    """The least and the most, or NaN. Their places are far quicker to find than they are."""
+    return values.item(values.argmin()), values.item(values.argmax())
 
 
 @dataclass(frozen=True, slots=True)
@@ -127,8 +134,8 @@ class SimulatedField:
         """With these flows commanded, °C. With none, the outlets' mean."""
         valves, shares = self.through_valves(flow, flow > 0, hindrance)
         weights = valves if shares is None else valves * shares
-        total = weights.sum()
-        return float((self.t_out * weights).sum() / total if total > 0 else self.t_out.mean())
+        total = _sum(weights)
+        return float(_sum(self.t_out * weights) / total if total > 0 else self.t_out.mean())
 
     def advance(
         self,
@@ -182,13 +189,15 @@ class SimulatedField:
         t_aim: float = nan,
     ) -> Totals:
         """`advance`, for arrays that have their full shapes already. A year is many calls."""
-        if not 0 <= flow.min() <= flow.max() <= _MOST_FLOW:
+        least, most = _extremes(flow)
+        if not 0 <= least <= most <= _MOST_FLOW:
             check.each_within("flow", flow, 0, _MOST_FLOW)
-        if not 0 <= defocus.min() <= defocus.max() <= 1:
+        least, turned = _extremes(defocus)
+        if not 0 <= least <= turned <= 1:
             for extreme in (defocus.min(axis=1), defocus.max(axis=1)):
                 check.each_within("defocus", extreme, 0, 1)
         power = sun * self._absorbing
-        absorbed = (power * (1 - defocus)).reshape(len(sun), -1)
+        absorbed = (power * (1 - defocus) if turned else power).reshape(len(sun), -1)
         valves, shares = self.through_valves(flow, in_service, hindrance)
         totals = self._field.advance(
             duration,
@@ -203,19 +212,15 @@ class SimulatedField:
             self._t_heated if mode is Mode.FREEZE_PROTECTION else -inf,
             self._t_useful,
         )
-        if not power.any():
-            return Totals(**totals, heat_dumped=0.0, heat_absorbed=0.0)
-        lost = (power * (defocus * in_service[:, None])).sum(axis=(1, 2))
-        return Totals(
-            **totals,
-            heat_dumped=self._energy(lost, duration),
-            heat_absorbed=self._energy(absorbed.sum(axis=1), duration),
-        )
+        dumped = 0.0
+        if turned and power.any():
+            dumped = self._energy(power * (defocus * in_service[:, None]), duration)
+        return Totals(**totals, heat_dumped=dumped, heat_absorbed=self._energy(absorbed, duration))
 
-    def _energy(self, summed: Floats, duration: float) -> float:
-        """J, of all collectors' W/m added up at each knot."""
-        power = summed / self._shape[1]
-        mean = float(power[:-1].sum() + power[1:].sum()) / (2 * (len(power) - 1))
+    def _energy(self, by_knot: Floats, duration: float) -> float:
+        """J, of each collector's W/m at each knot."""
+        power = _sum(by_knot.reshape(len(by_knot), -1), 1) / self._shape[1]
+        mean = float(_sum(power[:-1]) + _sum(power[1:])) / (2 * (len(power) - 1))
         return mean * self._length * duration
 
     def through_valves(

@@ -78,7 +78,11 @@ class Installation:
         """Command flows, (loops, collectors or 1) of defocus and a mode, for the period."""
         field, in_service = self.field, self.in_service
         flow, defocus, mode = self._commands.passed((flow, defocus, mode), period.time)
-        flow, defocus = np.where(in_service, flow, 0.0), np.where(in_service[:, None], defocus, 1.0)
+        if self._told:
+            flow = np.where(in_service, flow, 0.0)
+            defocus = np.where(in_service[:, None], defocus, 1.0)
+        else:  # copies too, as they are kept for a period
+            flow, defocus = np.array(flow, np.float64), np.array(defocus, np.float64)
         if defocus.shape[1] not in (1, collectors := self._scenario.plant.collectors):
             raise ValueError(
                 f"defocus has {defocus.shape[1]} values a loop, for {collectors} collectors"

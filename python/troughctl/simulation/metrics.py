@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import MISSING, dataclass, field
 from math import inf, sqrt
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -106,7 +107,7 @@ class Tally:
         self._squared_error = self._squared_mixed_error = 0.0
         self._trim = np.zeros(0 if plant.subfields is None else plant.loops)
         self._settled = False
-        self._timers = np.zeros(4)
+        self._timers = [0.0] * 4
         self._energies = dict.fromkeys(_OF_ANY_RUN + _OF_A_WHOLE_PLANT, 0.0)
         self._modes: Counter[Mode] = Counter()
         self._delivery_start: float | None = None
@@ -119,7 +120,7 @@ class Tally:
         if not self._settled and sample.time >= SETTLING_TIME:
             self._settled, self._max_error, self._max_miss = True, 0.0, 0.0
         if self._steps == 1:
-            self._timers[:] = 0
+            self._timers = [0.0] * 4
         self._steps += 1
         self._cost += settings.error_weight * totals.squared_error
         self._cost += settings.flow_weight * totals.squared_flow
@@ -144,15 +145,11 @@ class Tally:
             self._absorbed += sunlight * sample.efficiency
         self._cluster_sizes += self._plant.loops / sample.clusters
         self._statuses[str(decision.status)] += 1
-        self._flow_violations += not self._keeps_flow_limits(sample)
+        self._flow_violations += not self._keeps_flow_limits(sample, served)
         self._iterations += decision.iterations
         self._max_iterations = max(self._max_iterations, decision.iterations)
-        self._timers += (
-            decision.local_time,
-            decision.sensitivity_time,
-            decision.qp_time,
-            sample.step_time,
-        )
+        times = decision.local_time, decision.sensitivity_time, decision.qp_time, sample.step_time
+        self._timers = list(map(add, self._timers, times))
 
     def _add_operation(self, sample: Sample, totals: Totals, served: int) -> None:
         mode = sample.decision.mode
@@ -171,7 +168,7 @@ class Tally:
         unknown = _OF_A_WHOLE_PLANT if heat_stored is None else ()
         energies: dict[str, Any] = self._energies | dict.fromkeys(unknown)
         producing = self._loops_producing
-        local, sensitivity, qp, step = (self._timers / max(self._steps - 1, 1)).tolist()
+        local, sensitivity, qp, step = (total / max(self._steps - 1, 1) for total in self._timers)
         efficiency = np.array(self._plant.efficiency)
         np.divide(self._absorbed, self._sunlight, out=efficiency, where=self._sunlight > 0)
         terms = self._settings.period / SUMMED_EVERY
@@ -210,10 +207,14 @@ class Tally:
             production_max_error=self._max_miss if producing else None,
         )
 
-    def _keeps_flow_limits(self, sample: Sample) -> bool:
+    def _keeps_flow_limits(self, sample: Sample, served: int) -> bool:
         flow, plant, rounding = sample.decision.flow, self._plant, 1 + 1e-12
+        if served == plant.loops:
+            enough = flow[flow.argmin()] * rounding >= plant.flow_min
+        else:
+            enough = np.where(sample.in_service, flow * rounding >= plant.flow_min, flow == 0).all()
         return bool(
-            np.where(sample.in_service, flow * rounding >= plant.flow_min, flow == 0).all()
-            and flow.max() <= plant.flow_max * rounding
+            enough
+            and flow[flow.argmax()] <= plant.flow_max * rounding
             and flow.sum() <= sample.flow_limit * rounding
         )

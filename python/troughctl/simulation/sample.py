@@ -75,4 +75,5 @@ class Sample:
     @property
     def clusters(self) -> int:
         """How many agents made the decision."""
-        return int(self.decision.labels.max()) + 1
+        labels = self.decision.labels
+        return int(labels[labels.argmax()]) + 1

@@ -80,7 +80,7 @@ class Schedule:
 
     def at(self, times: Floats) -> Floats:
         """The values in force at `times`."""
-        return self.values[np.maximum(np.searchsorted(self.times, times, side="right") - 1, 0)]
+        return self.values[self.times[1:].searchsorted(times, "right")]
 
 
 def _nearest(time: Floats, values: Floats | None) -> Schedule | None:
