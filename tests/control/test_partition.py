@@ -4,6 +4,7 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import calinski_harabasz_score
 
 import troughctl as tc
+from troughctl.control import lloyd
 from troughctl.control.kmeans import best_clusters, calinski_harabasz
 
 THREE_SKIES = np.array([900, 300, 902, 600, 302, 601, 901, 301, 602.0])
@@ -97,3 +98,15 @@ def test_loops_that_differ_by_rounding_share_a_cluster():
     features = np.array([[1e5, 210], [5e4, 200.0]]).repeat(6, axis=0)
     features[:, 1] += 1e-9 * np.arange(12)
     assert best_clusters(features, 8, np.zeros(12, dtype=np.int32)).tolist() == [0] * 6 + [1] * 6
+
+
+@pytest.mark.parametrize("loops", [10, 600])
+def test_scikit_learns_iteration_gives_its_estimators_answer(loops):
+    points = np.random.default_rng(loops).normal([1e5, 200], [2e4, 5], (loops, 2))
+    quick, public = (fit(points, points[:5]) for fit in (lloyd.quickest(), lloyd.by_estimator))
+    assert (quick[0].tolist(), quick[1]) == (public[0].tolist(), public[1])
+
+
+def test_the_estimator_serves_if_scikit_learn_moves_its_iteration(monkeypatch):
+    monkeypatch.delattr("sklearn.cluster._kmeans._kmeans_single_lloyd")
+    assert lloyd.quickest() is lloyd.by_estimator

@@ -1,15 +1,14 @@
 """Warm-started K-means, with the number of clusters chosen by the Calinski-Harabasz index."""
 
+from collections.abc import Hashable, Sequence
 from math import inf
 
 import numpy as np
-from sklearn import config_context
-from sklearn.cluster import KMeans
-from threadpoolctl import ThreadpoolController
 
 from troughctl._checks import Floats, Labels
+from troughctl.control import lloyd
 
-_THREADS = ThreadpoolController()
+_k_means = lloyd.quickest()
 # Splitting past the limit and merging back frees a partition that the clouds have left behind.
 _SPARE_CLUSTERS = 3
 # K-means expands its squares, and so cannot tell apart points much closer than this share of all.
@@ -22,27 +21,23 @@ def best_clusters(features: Floats, most: int, previous: Labels) -> Labels:
     Nothing is random: K-means starts from `previous`, and each count from the one above it.
     """
     features = _snapped(features)
-    distinct, same = np.unique(features, axis=0, return_inverse=True)
+    places = list(zip(*features.T.tolist(), strict=True))
     # The index is undefined once no cluster has any spread, and that partition loses nothing.
-    if len(distinct) <= most:
-        return _in_order_of_appearance(same.ravel().astype(np.int32))
+    if len(set(places)) <= most:
+        return _in_order_of_appearance(places)
     spread = len(features) * float(features.var(axis=0).sum())
     labels = _split(features, _centres(features, previous)[0], most + _SPARE_CLUSTERS)
     centres, sizes = _centres(features, labels)
     best, best_index = previous, -inf
-    with (
-        _THREADS.limit(limits=1),
-        config_context(assume_finite=True, skip_parameter_validation=True),
-    ):
-        for count in range(min(most, len(centres)), 1, -1):
-            while len(centres) > count:
-                centres, sizes = _merge_closest(centres, sizes)
-            fit = KMeans(len(centres), init=centres, n_init=1, tol=0).fit(features)
-            centres, sizes = _centres(features, fit.labels_)
-            index = calinski_harabasz(spread, fit.inertia_, len(features), len(centres))
-            if index >= best_index:
-                best, best_index = fit.labels_, index
-    return _in_order_of_appearance(best)
+    for count in range(min(most, len(centres)), 1, -1):
+        while len(centres) > count:
+            centres, sizes = _merge_closest(centres, sizes)
+        labels, inertia = _k_means(features, centres)
+        centres, sizes = _centres(features, labels)
+        index = calinski_harabasz(spread, inertia, len(features), len(centres))
+        if index >= best_index:
+            best, best_index = labels, index
+    return _in_order_of_appearance(best.tolist())
 
 
 def calinski_harabasz(spread: float, inertia: float, points: int, clusters: int) -> float:
@@ -65,6 +60,8 @@ def _centres(features: Floats, labels: Labels) -> tuple[Floats, Floats]:
     """The mean and the size of each cluster that has members."""
     sizes = np.bincount(labels).astype(np.float64)
     sums = np.array([np.bincount(labels, column) for column in features.T]).T
+    if np.count_nonzero(sizes) == len(sizes):
+        return sums / sizes[:, None], sizes
     used = sizes > 0
     return sums[used] / sizes[used, None], sizes[used]
 
@@ -90,8 +87,9 @@ def _split(features: Floats, centres: Floats, count: int) -> Labels:
 
 def _merge_closest(centres: Floats, sizes: Floats) -> tuple[Floats, Floats]:
     """Join the two clusters that add the least inertia (Ward's rule)."""
-    added = _squared_distances(centres, centres) / np.add.outer(1 / sizes, 1 / sizes)
-    np.fill_diagonal(added, inf)
+    inverse = 1 / sizes
+    added = _squared_distances(centres, centres) / (inverse[:, None] + inverse)
+    added.flat[:: len(sizes) + 1] = inf
     kept, lost = divmod(int(added.argmin()), len(sizes))
     centres, sizes = centres.copy(), sizes.copy()
     sizes[kept] += sizes[lost]
@@ -100,6 +98,6 @@ def _merge_closest(centres: Floats, sizes: Floats) -> tuple[Floats, Floats]:
     return centres[others], sizes[others]
 
 
-def _in_order_of_appearance(labels: Labels) -> Labels:
-    _, first, dense = np.unique(labels, return_index=True, return_inverse=True)
-    return np.argsort(np.argsort(first))[dense].astype(np.int32)
+def _in_order_of_appearance(groups: Sequence[Hashable]) -> Labels:
+    numbers = {group: number for number, group in enumerate(dict.fromkeys(groups))}
+    return np.array([numbers[group] for group in groups], np.int32)

@@ -69,7 +69,8 @@ class Partition:
         features = self._features(measurement)
         usable = (np.abs(features) < 1e9).all(axis=1)
         if usable.any():
-            features[~usable] = np.median(features[usable], axis=0)
+            if not usable.all():
+                features[~usable] = np.median(features[usable], axis=0)
             self.labels = self._cluster(features)
             self._renewed_at = time
 
