@@ -34,6 +34,8 @@ GROUPS = (
             "threads": ("speed.scaling:threads", "a step on several threads"),
             "worst": ("speed.worst:section", "the slowest steps, on real days and hard cases"),
             "clustering": ("speed.clustering:section", "what clustering buys and costs"),
+            "year": ("speed.year:section", "days and nights of SAM's plant, by SAM and by us"),
+            "start-up": ("speed.start_up:section", "how long the command takes to start"),
         },
     ),
     Group(

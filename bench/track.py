@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from bench import ROOT
 
 BASELINE = ROOT / ".benchmarks" / "baseline.json"
+FILES = "bench/micro.py", "bench/micro_runs.py"
 
 
 def run(*command, **environment):
@@ -20,7 +21,7 @@ def run(*command, **environment):
 def measure(result, options, **environment):
     seconds = 0.01 if options.quick else 0.3
     flags = "--benchmark-quiet", f"--benchmark-max-time={seconds}", f"--benchmark-json={result}"
-    pytest = sys.executable, "-m", "pytest", "-q", "-n", "0", "bench/micro.py"
+    pytest = sys.executable, "-m", "pytest", "-q", "-n", "0", *FILES
     run(*pytest, "-k", options.k, *flags, **environment)
     return result
 
