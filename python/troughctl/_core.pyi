@@ -42,7 +42,7 @@ class Agents:
     def solve_locally(self, rounds: int) -> None: ...
     def coordinate_natively(self) -> None: ...
 
-class ScaledQp:
+class ScaledRows:
     q: Floats
     hessian: Floats
     matrix: Floats
@@ -50,6 +50,14 @@ class ScaledQp:
     high: Floats
     x: Floats
     y: Floats
+    def scale_rows(self, contrast: float) -> None: ...
+    def take(self, x: Floats, y: Floats) -> None: ...
+
+class PriceQp(ScaledRows):
+    def __init__(self, horizon: int) -> None: ...
+    def coordinate(self, agents: Agents, iterate: Callable[[], bool]) -> bool: ...
+
+class ScaledQp(ScaledRows):
     def __init__(
         self,
         agents: int,
@@ -59,8 +67,6 @@ class ScaledQp:
         matrix_rows: NDArray[np.int32],
     ) -> None: ...
     def pose(self, agents: Agents) -> bool: ...
-    def scale_rows(self, contrast: float) -> None: ...
-    def take(self, x: Floats, y: Floats) -> None: ...
     def hand_back(self, agents: Agents) -> bool: ...
 
 class Stepper:
@@ -71,7 +77,7 @@ class Stepper:
         plant: Plant,
         settings: Settings,
         clusters: int,
-        coordinator: Callable[[Agents], bool] | None,
+        coordinator: Callable[[Agents, bool], bool] | None,
         runner: Callable[[Agents], bool] | None,
     ) -> None: ...
     def step(

@@ -133,7 +133,7 @@ def test_a_reading_that_was_never_good_errs_toward_cooling(plant, signal):
 def test_a_crash_in_osqp_costs_nothing(monkeypatch, caplog):
     broken, clean = twins({"tube": False, "flow_limit": 3.5e-3}, coordinator="osqp")
     (expected,) = clean.run(1)
-    monkeypatch.setattr(osqp.OSQP, "solve", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(osqp.ext_builtin.OSQPSolver, "solve", lambda *_: 1 / 0)
     np.testing.assert_allclose(broken.run(1)[0].flow, expected.flow, rtol=1e-3)
     assert "OSQP failed" in caplog.text
 

@@ -31,11 +31,11 @@ def handle():
 def step_with_a_late_signal(monkeypatch):
     """It comes after the last iteration of a solve, so that no status tells of it."""
     library = osqp_signals.ctypes.PyDLL(osqp.ext_builtin.__file__)
-    solve = osqp.OSQP.solve
+    solve = osqp.ext_builtin.OSQPSolver.solve
 
-    def solve_and_swallow(solver, **options):
+    def solve_and_swallow(solver):
         monkeypatch.undo()
-        result = solve(solver, **options)
+        result = solve(solver)
         library.osqp_start_interrupt_listener()
         signal.raise_signal(signal.SIGINT)
         library.osqp_end_interrupt_listener()
@@ -46,7 +46,7 @@ def step_with_a_late_signal(monkeypatch):
         decision = controller_for(problem).step(measurement_of(problem), problem.t_ref)
         assert_optimal(problem, decision.plan, decision.status, optimum)
 
-    monkeypatch.setattr(osqp.OSQP, "solve", solve_and_swallow)
+    monkeypatch.setattr(osqp.ext_builtin.OSQPSolver, "solve", solve_and_swallow)
     return step
 
 

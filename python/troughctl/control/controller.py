@@ -35,11 +35,11 @@ class Controller:
         self._settings = settings
         self._partition = Partition(plant, settings)
         clusters = self._partition.most_clusters
-        coordinator = None
+        self._coordinator = None
         if settings.method == "aladin" and settings.coordinator == "osqp":
             from troughctl.coordination.osqp_coordinator import OsqpCoordinator
 
-            coordinator = OsqpCoordinator(
+            self._coordinator = OsqpCoordinator(
                 settings, clusters or int(self._partition.labels.max()) + 1
             )
         runner: Callable[[_core.Agents], bool] | None = None
@@ -50,7 +50,7 @@ class Controller:
             runner = RemoteAgents(DaskWorkers(client, plant, settings), plant, settings)
         elif settings.threads > 1:
             runner = Threads(settings.threads, heavy=settings.prediction == "plant")
-        self._stepper = _core.Stepper(plant, settings, clusters, coordinator, runner)
+        self._stepper = _core.Stepper(plant, settings, clusters, self._coordinator, runner)
         self._optimiser = (
             ReferenceOptimiser(plant, settings) if settings.optimise_reference else None
         )

@@ -1,4 +1,4 @@
-"""The coordination QP in OSQP's form: set up once, then updated.
+"""The coordination QP in OSQP's forms: whole, or condensed to the pump's prices.
 
 Each agent j chooses a step d from its plan, to minimise the sum of
 
@@ -6,38 +6,43 @@ Each agent j chooses a step d from its plan, to minimise the sum of
 
 within its flow bounds, while the agents and the sink together take the pump's whole budget. The
 sink costs nothing and cannot be negative, so it is the slack of the pump's rows.
-
-OSQP has one step size for all inequalities. Scaling each row by whether it looks active gives it
-in effect one for each, and cuts hundreds of its iterations to a few.
 """
 
+from functools import partial
+
 import numpy as np
-import osqp
+from numpy.typing import NDArray
 from scipy import sparse
 
-from troughctl._core import Agents, ScaledQp
-from troughctl.coordination import osqp_signals
+from troughctl._core import Agents, PriceQp, ScaledQp
+from troughctl.coordination.osqp_solver import Solver
 
-# How far active rows are scaled up and the others down, and OSQP's iterations, for each attempt.
-_ATTEMPTS = ((300.0, 4),) + ((100.0, 8),) * 3 + ((10.0, 25), (3.0, 50), (30.0, 25)) * 6
-# In words, because OSQP before 1.0.3 has no enum of statuses.
-_USABLE = ("solved", "solved inaccurate", "maximum iterations reached")
-_TOLERANCE = 1e-9
-# OSQP 1.0 has no such setting in Python.
-_NO_GAP_CHECK = {} if osqp.__version__.startswith("1.0.") else {"check_dualgap": False}
+_WHOLE_CONTRASTS = (3e3, 100.0, 100.0, 100.0)
+# An attempt costs little here, and a change of contrast ends a cycle of active sets.
+_PRICE_CONTRASTS = (1e3, 1e3, 1e4, 100.0, 1e4, 10.0, 1e3, 1e4)
+
+
+def _hessian_pattern(blocks: int, horizon: int, width: int) -> sparse.csc_matrix:
+    lower, upper = _triangles(blocks, horizon)
+    identity = np.where(lower == upper, 1.0, 1e-3)
+    return sparse.csc_matrix((identity, (upper, lower)), shape=(width, width))
+
+
+def _triangles(blocks: int, horizon: int) -> NDArray[np.intp]:
+    """Rows and columns of the lower triangle of each block on a diagonal."""
+    first = horizon * np.arange(blocks)[:, None]
+    return np.array([(first + index).ravel() for index in np.tril_indices(horizon)])
 
 
 class SparseQp:
     """Columns are the steps, then any slacks. Rows are the pump's, the bounds, then any limits."""
 
     def __init__(self, agents: int, horizon: int, with_limits: bool) -> None:
-        row, column = np.tril_indices(horizon)
-        self._steps = size = agents * horizon
+        size = agents * horizon
         steps = np.arange(size)
-        first = steps[::horizon, None]
-        lower, upper = (first + row).ravel(), (first + column).ravel()
         rows, columns = [steps % horizon, horizon + steps], [steps, steps]
         if with_limits:
+            lower, upper = _triangles(agents, horizon)
             limits = horizon + 2 * size
             rows += [horizon + size + steps, limits + steps, limits + lower]
             columns += [size + steps, size + steps, upper]
@@ -46,58 +51,29 @@ class SparseQp:
         places, matrix_rows = np.array([np.argsort(order), entry_rows[order]], np.int32)
         self._qp = ScaledQp(agents, horizon, with_limits, places, matrix_rows)
         a = sparse.csc_matrix((np.ones(entry_rows.size), (entry_rows, entry_columns)))
-        height, width = a.shape
-        identity = np.where(lower == upper, 1.0, 1e-3)
-        self._solver = osqp.OSQP(algebra="builtin")
-        self._solver.setup(
-            sparse.csc_matrix((identity, (upper, lower)), shape=(width, width)),
-            np.zeros(width),
-            a,
-            -np.ones(height),
-            np.ones(height),
-            verbose=False,
-            scaling=0,
-            rho=1.0,
-            alpha=1.0,
-            sigma=1e-8,
-            adaptive_rho=False,
-            rho_is_vec=False,
-            check_termination=1,
-            eps_abs=_TOLERANCE,
-            eps_rel=1e-13,
-            eps_prim_inf=1e-15,
-            eps_dual_inf=1e-15,
-            max_iter=_ATTEMPTS[0][1],
-            **_NO_GAP_CHECK,
-        )
-        self._effort = _ATTEMPTS[0][1], _TOLERANCE
+        hessian = _hessian_pattern(agents, horizon, a.shape[1])
+        self._solver = Solver(self._qp, hessian, a, _WHOLE_CONTRASTS)
 
     def solve(self, agents: Agents) -> bool:
         """Gives the agents their steps and the price. False leaves them as they were."""
-        return self._qp.pose(agents) and self._iterate(agents) and self._qp.hand_back(agents)
+        qp = self._qp
+        return qp.pose(agents) and self._solver.iterate(agents) and qp.hand_back(agents)
 
-    def _iterate(self, agents: Agents) -> bool:
-        """Whether OSQP reached its tolerance."""
-        solver, qp = self._solver, self._qp
-        for attempt, (contrast, iterations) in enumerate(_ATTEMPTS):
-            left = agents.time_left
-            # A hard QP comes far from ALADIN's solution, where a long step need not be exact.
-            tolerance = _TOLERANCE
-            if attempt > 1:
-                tolerance += 1e-5 * np.abs(qp.x[: self._steps]).max()
-            if (iterations, tolerance) != self._effort:
-                solver.update_settings(max_iter=iterations, eps_abs=tolerance)
-                self._effort = iterations, tolerance
-            qp.scale_rows(contrast)
-            solver.update(q=qp.q, l=qp.low, u=qp.high, Px=qp.hessian, Ax=qp.matrix)
-            solver.warm_start(x=qp.x, y=qp.y)
-            result = osqp_signals.solve(solver)
-            status = result.info.status
-            if status not in _USABLE:
-                return False
-            qp.take(result.x, result.y)
-            if status == "solved":
-                return True
-            if agents.time_left < 0.8 * left:  # the next attempt may take four times as long
-                return False
-        return False
+
+class CondensedQp:
+    """Each agent solves its own block at a price, and tells how its flows fall with that price.
+
+    That leaves OSQP a QP with one column for each move. It is exact while no agent's working set
+    changes, so the core searches along OSQP's step and asks again, until the pump is balanced.
+    """
+
+    def __init__(self, horizon: int) -> None:
+        self._qp = PriceQp(horizon)
+        rows = sparse.identity(horizon, format="csc")
+        self._solver = Solver(
+            self._qp, _hessian_pattern(1, horizon, horizon), rows, _PRICE_CONTRASTS
+        )
+
+    def solve(self, agents: Agents) -> bool:
+        """Gives the agents their steps and the price. False if OSQP needed help with any price."""
+        return self._qp.coordinate(agents, partial(self._solver.iterate, agents))

@@ -13,7 +13,6 @@ from collections.abc import Callable
 from threading import RLock
 from typing import Any
 
-import osqp
 from osqp import ext_builtin
 
 # OSQP has one flag and one saved handler, so overlapping solves could leave its own in for good.
@@ -33,13 +32,14 @@ class Interrupted(Exception):
     """A SIGINT went to OSQP, and is owed to the program."""
 
 
-def solve(solver: osqp.OSQP) -> Any:
-    """OSQP's result, or `Interrupted`."""
+def solve(solver: Any) -> str:
+    """The status in which OSQP's compiled solver ends, or `Interrupted`."""
     with _TURN:
-        result = solver.solve(raise_error=False)
-        if _flag_is_set() or result.info.status == "interrupted":
+        solver.solve()
+        status: str = solver.info.status
+        if _flag_is_set() or status == "interrupted":
             raise Interrupted
-    return result
+    return status
 
 
 def pass_on_interrupt() -> None:

@@ -4,13 +4,18 @@ from cpython.buffer cimport (
     PyBUF_FORMAT, PyBUF_STRIDES, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 )
 from cpython.bytearray cimport PyByteArray_AsString, PyByteArray_FromStringAndSize
+from cpython.object cimport PyObject, PyTypeObject
+from cpython.ref cimport Py_XINCREF
+from cpython.tuple cimport PyTuple_GetItem
 from libc.math cimport INFINITY, copysign, fabs, isfinite, sqrt
 from libc.stdint cimport int32_t, uint8_t, uint16_t
 from libc.string cimport memcpy, memset, strcmp
 
 cimport core as c
+cimport cython
 
 import os
+from dataclasses import fields
 
 import numpy as np
 
@@ -19,6 +24,7 @@ from troughctl.decision import Decision, Status, extra_columns
 from troughctl.faults import (
     Checked, name_faults, name_low_pyrheliometers, name_operation_faults, read_in_service
 )
+from troughctl.measurement import Measurement
 from troughctl.operation import Mode
 from troughctl.plant import delivery_temperature, freeze_temperature, warming_rate
 
@@ -32,7 +38,10 @@ cdef tuple PATHS = ("fastest", "scalar", "portable", "avx2")
 include "convert.pxi"
 include "agents.pxi"
 include "messages.pxi"
+include "scaled_rows.pxi"
 include "scaled_qp.pxi"
+include "price_qp.pxi"
+include "slots.pxi"
 include "stepper.pxi"
 include "watch.pxi"
 include "field.pxi"

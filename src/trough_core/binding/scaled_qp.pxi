@@ -4,22 +4,12 @@
 cdef double ON_BOUND = 1e-10
 
 
-cdef inline int packed(int row, int column) noexcept:
-    return row * (row + 1) // 2 + column
+@cython.final
+cdef class ScaledQp(ScaledRows):
+    """`places` is where `matrix` keeps each entry, listed block by block as in `SparseQp`."""
 
-
-cdef class ScaledQp:
-    """The Hessian has a unit diagonal, and each row has a length of about its `row_scale`.
-
-    `places` is where `matrix` keeps each entry, listed block by block as in `SparseQp`, and
-    `matrix_rows` is the row of each place.
-    """
-
-    cdef readonly object q, hessian, matrix, low, high, x, y
-    cdef double[::1] q_, hessian_, matrix_, low_, high_, x_, y_
-    cdef double[::1] unit, kelvin, row_scale, change
-    cdef const int32_t[::1] places, matrix_rows
-    cdef uint8_t[::1] active
+    cdef double[::1] unit, kelvin
+    cdef const int32_t[::1] places
     cdef double pump_unit[32]
     cdef c.tc_agents *agents
     cdef int count, n, size
@@ -27,21 +17,19 @@ cdef class ScaledQp:
 
     def __init__(self, int agents, int horizon, bint with_limits, places, matrix_rows):
         self.count, self.n, self.size = agents, horizon, agents * horizon
-        self.with_limits, self.places, self.matrix_rows = with_limits, places, matrix_rows
+        self.with_limits, self.places = with_limits, places
         width, height = self.size * (1 + with_limits), horizon + self.size * (1 + 2 * with_limits)
-        self.q_, self.x_ = self.q, self.x = tuple(empty((2, width)))
-        self.low_, self.high_, self.y_ = self.low, self.high, self.y = tuple(empty((3, height)))
-        self.hessian_ = self.hessian = empty(agents * packed(horizon, 0))
-        self.matrix_ = self.matrix = empty(len(places))
+        super().__init__(width, height, agents * packed(horizon, 0), matrix_rows)
         self.unit, self.kelvin = empty((2, self.size))
-        self.row_scale, self.change = empty((2, height))
-        self.active = empty(height, np.uint8)
+
+    cdef inline const double *rows(self, int agent, c.tc_field field) noexcept:
+        """Agents beyond those in use are weightless copies of the first, to keep the pattern."""
+        return c.tc_value(self.agents, agent if agent < self.agents.count else 0, field, 0)
 
     cdef inline double value(self, int agent, c.tc_field field, int k) noexcept:
-        """Agents beyond those in use are weightless copies of the first, to keep the pattern."""
-        if agent >= self.agents.count:
-            return 0 if field == c.TC_WEIGHT else c.tc_value(self.agents, 0, field, k)[0]
-        return c.tc_value(self.agents, agent, field, k)[0]
+        if field == c.TC_WEIGHT and agent >= self.agents.count:
+            return 0
+        return self.rows(agent, field)[k * self.agents.width]
 
     cdef inline double lowest(self, int agent, int m) noexcept:
         return self.agents.problem.u_min if m else self.value(agent, c.TC_LOWEST, 0)
@@ -69,9 +57,13 @@ cdef class ScaledQp:
         """Kelvins beyond the limit after the step in `x`."""
         cdef double rise = 0
         cdef int k, first = agent * self.n
+        cdef const double *jacobian = self.rows(agent, c.TC_JACOBIAN)
         for k in range(m + 1):
-            rise += self.toward_limit(agent, m, k) * self.x_[first + k] * self.unit[first + k]
-        return rise - self.room(agent, m)
+            rise += (
+                jacobian[packed(m, k) * self.agents.width]
+                * self.x_[first + k] * self.unit[first + k]
+            )
+        return self.side(agent, m) * rise - self.room(agent, m)
 
     def pose(self, Agents agents not None):
         """Starts from the agents' own answers. False if this form cannot state the QP."""
@@ -85,8 +77,7 @@ cdef class ScaledQp:
         for j in range(self.count if self.with_limits else 0):
             for m in range(self.n):
                 self.pose_limit(j, m)
-        self.row_scale[:] = 1
-        return isfinite(total(self.hessian_) + total(self.matrix_) + total(self.q_))
+        return self.finish_posing()
 
     cdef bint pose_agent(self, int j, const double *price) noexcept:
         cdef const c.tc_problem *p = self.agents.problem
@@ -94,16 +85,16 @@ cdef class ScaledQp:
         cdef double *unit = &self.unit[j * self.n]
         cdef double *hessian = &self.hessian_[j * packed(self.n, 0)]
         cdef double plan, answer, force, gradient, pull, lowest, highest
-        cdef int m, k, i, row
+        cdef const double *curvature = self.rows(j, c.TC_HESSIAN)
+        cdef const double *forces = self.rows(j, c.TC_FORCE)
+        cdef int m, k, i, row, width = self.agents.width
         for m in range(self.n):
-            unit[m] = 1 / sqrt(weight * self.value(j, c.TC_HESSIAN, packed(m, m)))
+            unit[m] = 1 / sqrt(weight * curvature[packed(m, m) * width])
             for k in range(m + 1):
-                hessian[packed(m, k)] = (
-                    weight * self.value(j, c.TC_HESSIAN, packed(m, k)) * unit[m] * unit[k]
-                )
+                hessian[packed(m, k)] = weight * curvature[packed(m, k) * width] * unit[m] * unit[k]
             pull = 0
             for k in range(m, self.n):
-                force = fabs(self.value(j, c.TC_FORCE, k))
+                force = fabs(forces[k * width])
                 if force > 0:
                     if force < p.limit_weight and not self.with_limits:
                         return False
@@ -134,7 +125,7 @@ cdef class ScaledQp:
             taken += coupling * self.x_[i]
         self.pump_unit[m] = sqrt(squares)
         self.active[m] = price > 0 or taken > spare
-        self.low_[m], self.high_[m] = -INFINITY, spare / self.pump_unit[m]
+        self.low_[m], self.high_[m] = -UNBOUNDED, spare / self.pump_unit[m]
         self.y_[m] = price * self.pump_unit[m]
         for j in range(self.count):
             i = j * self.n + m
@@ -161,38 +152,14 @@ cdef class ScaledQp:
         self.matrix_[self.places[3 * self.size + i]] = -1
         self.q_[slack] = penalty * self.force_unit(j, m)
         self.x_[slack] = max(self.excess(j, m), 0.0) / self.kelvin[i]
-        self.low_[slack_row], self.high_[slack_row] = 0, INFINITY
-        self.low_[limit_row], self.high_[limit_row] = -INFINITY, self.room(j, m) / self.kelvin[i]
+        self.low_[slack_row], self.high_[slack_row] = 0, UNBOUNDED
+        self.low_[limit_row], self.high_[limit_row] = -UNBOUNDED, self.room(j, m) / self.kelvin[i]
         self.y_[slack_row] = (force - penalty) * self.force_unit(j, m)
         self.y_[limit_row] = force * self.force_unit(j, m)
         self.active[slack_row], self.active[limit_row] = force < penalty, force > 0
 
     cdef inline double force_unit(self, int j, int m) noexcept:
         return max(self.value(j, c.TC_WEIGHT, 0), 1.0) * self.kelvin[j * self.n + m]
-
-    def scale_rows(self, double contrast):
-        """Lengthens the rows that look active by `contrast`, and shortens the others by it."""
-        cdef double scale
-        cdef Py_ssize_t row, place
-        for row in range(self.active.shape[0]):
-            scale = contrast if self.active[row] else 1 / contrast
-            self.change[row], self.row_scale[row] = scale / self.row_scale[row], scale
-            self.low_[row] *= self.change[row]
-            self.high_[row] *= self.change[row]
-            self.y_[row] /= self.change[row]
-        for place in range(self.matrix_.shape[0]):
-            self.matrix_[place] *= self.change[self.matrix_rows[place]]
-
-    def take(self, x, y):
-        """OSQP's iterate, which tells anew what is active."""
-        cdef Py_ssize_t row
-        read_row("x", x, &self.x_[0], self.x_.shape[0], "column", False)
-        read_row("y", y, &self.y_[0], self.y_.shape[0], "row", False)
-        for row in range(self.active.shape[0]):
-            self.active[row] = fabs(self.multiplier(row)) > 1e-13
-
-    cdef inline double multiplier(self, Py_ssize_t row) noexcept:
-        return self.y_[row] * self.row_scale[row]
 
     cdef double limit_force(self, int j, int m) noexcept:
         cdef int slack_row = self.n + self.size + j * self.n + m
@@ -214,7 +181,7 @@ cdef class ScaledQp:
         cdef const c.tc_problem *p = agents.agents.problem
         cdef int j, m, i
         self.agents = agents.agents
-        if not isfinite(total(self.x_) + total(self.y_)):
+        if self.is_wild():
             return False
         if p.limit_weight > 0 and not self.with_limits and self.crosses_a_limit():
             return False
@@ -234,11 +201,3 @@ cdef class ScaledQp:
                 self.multiplier(m) / self.pump_unit[m] if self.multiplier(m) > 1e-12 else 0
             )
         return True
-
-
-cdef double total(const double[::1] values) noexcept:
-    cdef double added = 0
-    cdef Py_ssize_t i
-    for i in range(values.shape[0]):
-        added += values[i]
-    return added

@@ -2,7 +2,7 @@
 
 cdef int call_coordinator(void *context, c.tc_agents *_agents, c.tc_aladin *_aladin) noexcept nogil:
     with gil:
-        return (<Stepper>context).call_back((<Stepper>context).coordinator)
+        return (<Stepper>context).coordinate()
 
 
 cdef int call_runner(
@@ -13,7 +13,7 @@ cdef int call_runner(
         return 0
     with gil:
         (<Stepper>context).agents.request = request
-        return (<Stepper>context).call_back((<Stepper>context).runner)
+        return (<Stepper>context).call_back((<Stepper>context).runner, ())
 
 
 cdef class Stepper:
@@ -25,7 +25,8 @@ cdef class Stepper:
     cdef readonly object runner
     cdef object inputs, coordinator, error
     cdef public object in_service
-    cdef object fault_bits, collector_bits, station
+    cdef object fault_bits, collector_bits, station, labels
+    cdef int32_t *label_data
     cdef tuple service_faults
     cdef uint16_t *loop_faults
     cdef uint16_t *collector_faults
@@ -36,7 +37,7 @@ cdef class Stepper:
     cdef int mode
     cdef int loops, horizon, collectors, extras
     cdef bint has_subfields, plans
-    cdef bint stepping
+    cdef bint stepping, opening
 
     def __init__(self, plant, settings, int clusters, coordinator, runner):
         cdef c.tc_plant c_plant
@@ -77,20 +78,25 @@ cdef class Stepper:
             self.controller.aladin.coordinate = call_coordinator
             self.controller.aladin.context = <void *>self
 
-    cdef int call_back(self, function) noexcept:
+    cdef int coordinate(self) noexcept:
+        opening, self.opening = self.opening, False
+        return self.call_back(self.coordinator, (opening,))
+
+    cdef int call_back(self, function, tuple more) noexcept:
         try:
-            return not function(self.agents)
+            return not function(self.agents, *more)
         except BaseException as error:
             # It cannot pass through C, so it waits until the step returns.
             self.error = error
             return 1
 
+    @cython.binding(False)  # a plain method is quicker to call
     def step(self, measurement, t_ref, labels, double head_start=0):
         """`labels` is an int32 array, one per loop."""
         if self.stepping:
             raise RuntimeError("this controller is already in a step on another thread")
         self.stepping = True
-        self.controller.head_start = head_start
+        self.controller.head_start, self.opening = head_start, True
         try:
             return self.decide(measurement, t_ref, labels)
         finally:
@@ -115,6 +121,9 @@ cdef class Stepper:
         cdef double *defocus = flow + self.loops
         if self.controller.settings.protect:
             self.read_operation(measurement, readings)
+        if OPTIONAL_READINGS.are_none(measurement):
+            self.in_service, self.service_faults = None, ()
+            return None
         if (value := measurement.optics) is not None:
             self.optics = read_one("optics", value)
             readings.optics = &self.optics
@@ -202,7 +211,9 @@ cdef class Stepper:
         cdef c.tc_decision out
         cdef int misuse
         _alive = self.read(measurement, t_ref, &readings)
-        readings.labels = <int32_t *>address(labels)
+        if labels is not self.labels or self.label_data == NULL:
+            self.label_data, self.labels = <int32_t *>address(labels), labels
+        readings.labels = self.label_data
 
         # One block, which the decision cuts up only as its parts are asked for.
         cdef Py_ssize_t label_words = (self.loops + 1) // 2
@@ -234,10 +245,10 @@ cdef class Stepper:
             faults += self.service_faults
             if status is Status.CONVERGED:
                 status = Status.BAD_READING
-        return Decision(
+        return DECISION.make((
             arrays, self.loops, self.horizon, self.controller.problem.reference[0],
             status, out.iterations,
             out.step_residual, out.coupling_residual, out.violation,
             out.local_time, out.sensitivity_time, out.qp_time,
             faults, MODES[out.mode],
-        )
+        ))

@@ -10,6 +10,7 @@
 #define MOST_TRIALS 400
 
 typedef struct dual {
+    tc_price_solver *solver;
     tc_agents *agents;
     tc_pump pump;
     tc_sums *sums;
@@ -34,8 +35,8 @@ static int try_price(dual *d) {
            (isfinite(d->until) && tc_now(d->agents) > d->until);
 }
 
-/* Newton's step, bent so that no price turns negative. Returns its largest entry. */
-static double newton_step(const dual *d, double damping, double *step) {
+/* Newton's step, bent so that no price turns negative. */
+static void newton_step(const dual *d, double damping, double *step) {
     const int n = d->n;
     const double *price = d->request.price;
     mask free[TC_MAX_HORIZON];
@@ -66,8 +67,25 @@ static double newton_step(const dual *d, double damping, double *step) {
             step[blocking] = -price[blocking];
         }
     }
+}
+
+/* Returns the step's largest entry, or INFINITY if a step that is not `needed` was not found. */
+static double find_step(const dual *d, double damping, int needed, double *step) {
+    int found = 0;
+    if (d->solver) {
+        double demands[TC_MAX_HORIZON];
+        for (int m = 0; m < d->n; m++)
+            demands[m] = demand(d, m);
+        const tc_price_qp qp = {d->sums->slope, demands, d->request.price, damping};
+        found = !d->solver->solve(d->solver->context, &qp, step);
+        if (!found && !needed)
+            return INFINITY;
+        d->solver->rescues += !found;
+    }
+    if (!found)
+        newton_step(d, damping, step);
     double largest = 0;
-    for (int m = 0; m < n; m++)
+    for (int m = 0; m < d->n; m++)
         largest = tc_max(fabs(step[m]), largest);
     return largest;
 }
@@ -107,7 +125,13 @@ static double line_search(dual *d, const double *step) {
 }
 
 int tc_coordinate(tc_agents *agents, tc_pump pump, double until, double *price, tc_sums *sums) {
-    dual d = {agents, pump, sums, {.task = TC_RESPOND}, until, agents->problem->horizon, 0, 0};
+    return tc_coordinate_by(NULL, agents, pump, until, price, sums);
+}
+
+int tc_coordinate_by(tc_price_solver *solver, tc_agents *agents, tc_pump pump, double until,
+                     double *price, tc_sums *sums) {
+    dual d = {solver, agents, pump, sums, {.task = TC_RESPOND}, until, agents->problem->horizon,
+              0,      0};
     const double typical = tc_typical_curvature(agents->problem);
     double radius = 0.1 * typical;
     copy(d.n, price, d.request.price);
@@ -123,9 +147,9 @@ int tc_coordinate(tc_agents *agents, tc_pump pump, double until, double *price, 
     }
     while (!over) {
         /* Where every agent is on a bound the dual is flat, and only a radius limits the step. */
-        double step[TC_MAX_HORIZON], size = newton_step(&d, 1e-15 * pump.loops / typical, step);
+        double step[TC_MAX_HORIZON], size = find_step(&d, 1e-15 * pump.loops / typical, 0, step);
         if (!(size <= radius))
-            size = newton_step(&d, imbalance(&d) / radius, step);
+            size = find_step(&d, imbalance(&d) / radius, 1, step);
         const double length = line_search(&d, step);
         radius = length == 1 ? tc_max(radius, 4 * size) : 2 * length * size;
         over = length == 0;
