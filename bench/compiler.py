@@ -9,22 +9,13 @@ CACHE = Path(__file__).parents[1] / "build-bench"
 COMPILE = [os.environ.get("CC", "cc"), "-O3", "-march=native", "-shared", "-fPIC"]
 
 
-def cached(*recipe):
-    """Where the library made from `recipe` is kept."""
-    CACHE.mkdir(exist_ok=True)
-    text = "".join(map(str, (COMPILE, *recipe)))
-    return CACHE / f"{hashlib.sha256(text.encode()).hexdigest()[:16]}.so"
-
-
-def build(target, arguments, source):
-    """`source` is compiled along with any files that `arguments` name."""
-    unfinished = target.with_suffix(f".{os.getpid()}")
-    command = [*COMPILE, "-x", "c", "-", "-x", "none", *arguments, "-o", unfinished, "-lm"]
-    subprocess.run(command, input=source, text=True, check=True)
-    unfinished.replace(target)
-
-
-def library(source):
-    if not (target := cached(source)).exists():
-        build(target, [], source)
+def library(source, flags=()):
+    """The path of a shared library."""
+    target = CACHE / f"{hashlib.sha256(f'{COMPILE}{source}'.encode()).hexdigest()[:16]}.so"
+    if not target.exists():
+        CACHE.mkdir(exist_ok=True)
+        unfinished = target.with_suffix(f".{os.getpid()}")
+        command = [*COMPILE, *flags, "-x", "c", "-", "-o", unfinished, "-lm"]
+        subprocess.run(command, input=source, text=True, check=True)
+        unfinished.replace(target)
     return target

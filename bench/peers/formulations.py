@@ -22,6 +22,13 @@ def advance(outlet, flow, power, t_in, t_ambient):
     return outlet + PERIOD / KELVINS * rise
 
 
+def flow_between(outlet, next_outlet, *weather):
+    """The inverse of `advance`, which is linear in the flow."""
+    flow = ca.SX.sym("flow", outlet.numel())
+    moved = advance(outlet, flow, *weather)
+    return (next_outlet - advance(outlet, 0, *weather)) / ca.diag(ca.jacobian(moved, flow))
+
+
 def outlet_cost(outlets):
     return Problem.error_weight * KELVINS**2 * ca.sumsqr(outlets)
 

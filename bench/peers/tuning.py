@@ -7,6 +7,10 @@ from bench.timing import WARM_UP, measure
 TOLERANCES = [10.0**-digits for digits in range(2, 11)]
 
 
+def trial(form, tolerance, sequence):
+    return measure(form.build(sequence.field, tolerance), sequence)
+
+
 def _loosest(form, sequence):
     """(timing, form, tolerance) at the loosest tolerance whose answers agree, or None."""
     few = WARM_UP + 1
@@ -15,16 +19,20 @@ def _loosest(form, sequence):
     )
     for tolerance in TOLERANCES:
         # Most tolerances fail on the opening steps, which saves running the rest.
-        if measure(form.build(sequence.field, tolerance), opening).agrees:
-            timing = measure(form.build(sequence.field, tolerance), sequence)
+        if trial(form, tolerance, opening).agrees:
+            timing = trial(form, tolerance, sequence)
             if timing.agrees:
                 return timing, form, tolerance
     return None
 
 
-def fastest(forms, sequence):
-    """(form, tolerance). A peer that never agrees gets its tightest, and shows as a miss."""
-    passed = [trial for form in forms if (trial := _loosest(form, sequence))]
+def fastest(forms, sequence, rounds=0):
+    """(form, tolerance). A peer that never agrees gets its tightest, and shows as a miss.
+
+    Forms that are close need further `rounds` to tell them apart.
+    """
+    passed = [found for form in forms if (found := _loosest(form, sequence))]
+    passed += [(trial(*found[1:], sequence), *found[1:]) for found in passed * rounds]
     if not passed:
         return forms[0], TOLERANCES[-1]
-    return min(passed, key=lambda trial: trial[0].median_ms)[1:]
+    return min(passed, key=lambda found: found[0].median_ms)[1:]

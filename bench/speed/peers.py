@@ -2,6 +2,7 @@
 
 from bench.field import COORDINATORS
 from bench.page.markdown import table
+from bench.peers import acados_install
 from bench.peers.race import races, require_agreement
 
 # {loops: (timed steps, rounds)}. The peers take up to a second a step on the largest field.
@@ -11,10 +12,12 @@ DO_MPC_LOOPS = 100
 
 def section(options):
     effort = {10: (6, 1)} if options.quick else EFFORT
-    results = {}
-    for loops, regime, rows in races(effort, DO_MPC_LOOPS):
+    results, (with_acados, note) = {}, acados_install.find(options.quick)
+    for loops, regime, rows in races(effort, DO_MPC_LOOPS, with_acados):
         require_agreement(loops, regime, rows)
-        results[f"{loops}, {regime}"] = {row["name"]: row for row in rows}
+        race = results[f"{loops}, {regime}"] = {row["name"]: row for row in rows}
+        for row in rows if with_acados else ():
+            row["over_acados"] = race["acados"]["median_ms"] / row["median_ms"]
 
     def figures(names, key):
         rows = [
@@ -23,10 +26,13 @@ def section(options):
         ]
         return table(["Solver", *results], rows)
 
+    ours = [f"troughctl {name}" for name in COORDINATORS]
     return "\n\n".join(
         [
+            note,
+            *(["Times faster than acados:", figures(ours, "over_acados")] if with_acados else []),
             "Times faster than the fastest peer, by loops and regime:",
-            figures([f"troughctl {name}" for name in COORDINATORS], "speed_up"),
+            figures(ours, "speed_up"),
             "Median time of a step, ms:",
             figures(next(iter(results.values())), "median_ms"),
         ]
