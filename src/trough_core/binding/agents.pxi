@@ -36,6 +36,8 @@ cdef class Agents:
             "jacobian": (c.tc_row(c.TC_JACOBIAN, n), triangle),
             "hessian": (c.tc_row(c.TC_HESSIAN, n), triangle),
         }
+        if agents.rows > agents.anchor:
+            self.fields["predictions"] = agents.anchor, 1
         return self
 
     cdef int transfer(self, str field, double *table, bint writing) except -1:

@@ -128,7 +128,7 @@ cdef extern from "control/controller.h" nogil:
     ctypedef struct tc_agents:
         const tc_problem *problem
         tc_sums *chunk_sums
-        int count, width, rows
+        int count, width, rows, anchor
         tc_agents *loops
         int (*spread)(void *, tc_agents *, const tc_request *) noexcept nogil
         void *context

@@ -36,8 +36,9 @@ typedef struct tc_belief_rows {
     int pattern;           /* share by which each section is lastingly brighter than the loop */
     int focus;             /* of each section, since the last step */
     int singles, end;
-    int lost; /* from the end on, and not saved: light of each section that will not come into focus
-               */
+    /* From the end on, and not saved. */
+    int stored, loss; /* heat in a mean metre, J, and what it loses, W */
+    int lost;         /* light of each section that will not come into focus */
 } tc_belief_rows;
 
 #endif

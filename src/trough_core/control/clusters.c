@@ -26,7 +26,7 @@ void tc_merge_clusters(tc_controller *c, const int32_t *labels) {
         if (labels[i] >= clusters->count)
             clusters->count = labels[i] + 1;
     for (int j = 0; j < clusters->count; j++)
-        for (int row = 0; row < clusters->rows; row++)
+        for (int row = 0; row < clusters->anchor; row++)
             if (row < TC_SUBFIELD || row > TC_END_LOOP)
                 tc_agent(clusters, j)[row * width] = 0;
 

@@ -81,12 +81,24 @@ static void start_afresh(tc_controller *c, int loop) {
     agent[TC_TRACKED * width] = 1;
 }
 
+double tc_fastest_flow(const tc_controller *c, tc_field other) {
+    double fastest = 0;
+    for (int i = 0; c->tracked.sharp && i < c->plant.loops; i++) {
+        const double *loop = tc_agent(&c->loops, i);
+        const int width = c->loops.width;
+        const double valve = tc_max(loop[TC_LAST_FLOW * width], *tc_value(&c->loops, i, other, 0));
+        const double found = loop[TC_FLOW_DOUBT * width] > 0 ? loop[TC_TRUE_FLOW * width] : 0;
+        fastest = tc_max(tc_max(valve * loop[TC_SHARE * width], found), fastest);
+    }
+    return fastest;
+}
+
 void tc_estimate(tc_controller *c, double elapsed, double last_t_in) {
     const tc_control_kernels *kernels = tc_control_kernels_on(c->loops.path);
     const int continues = elapsed > 0 && isfinite(elapsed);
     if (continues) {
         tc_interval since = {c->tracked, c->settings.sensor_noise * c->settings.sensor_noise};
-        tc_model_set_duration(&since.model, elapsed);
+        tc_model_set_duration(&since.model, elapsed, tc_fastest_flow(c, TC_FLOW_BEFORE));
         since.model.t_in = last_t_in;
         tc_agents_pad(&c->loops);
         kernels->observe(c, &since);

@@ -2,7 +2,7 @@
 #ifndef TC_ESTIMATOR_H
 #define TC_ESTIMATOR_H
 
-#include "model/model.h"
+#include "solver/agents.h"
 
 #define TC_FIRST_VARIANCE 0.01    /* of a loop's cleanliness */
 #define TC_CLEANLINESS_DRIFT 1e-8 /* of that variance, each second */
@@ -29,5 +29,8 @@ void tc_estimate(tc_controller *controller, double elapsed, double last_t_in);
 
 /* Also its share of a subfield's flow, which was learnt with it. */
 void tc_forget_cleanliness(tc_controller *controller, int loop);
+
+/* That any loop of a sharp model has, between its last flow and the `other`. */
+double tc_fastest_flow(const tc_controller *c, tc_field other);
 
 #endif

@@ -9,6 +9,8 @@
 #include "model/paths.h"
 
 #define USUAL_OVERSHOOT 0.25
+/* A first anchor holds this many times the tolerance, as a share of each flow: usually 3 %. */
+#define LINEAR_TOLERANCES 60
 /* Kelvins below t_max at which defocus holds a hot loop, as it allows for a brighter sun. */
 #define DEFOCUS_ONSET 3.0
 
@@ -68,7 +70,7 @@ static void describe_problem(tc_problem *p, const tc_plant *plant, const tc_sett
     if (settings->euler)
         tc_model_set_steps(&p->model, settings->period, 1);
     else
-        tc_model_set_duration(&p->model, settings->period);
+        tc_model_set_duration(&p->model, settings->period, 1);
     /* Stand-ins, should the first readings be bad. Both ask for ample flow. */
     p->model.t_in = tc_max(plant->t_max - 100, plant->t_min - 15);
     for (int m = 0; m < p->horizon; m++)
@@ -81,7 +83,7 @@ static void describe_estimator(tc_controller *c) {
     c->tracked = c->problem.model;
     if (c->problem.uneven) {
         tc_model_init_sharp(&c->tracked, &c->plant, TC_TRACKED_CELLS);
-        tc_model_set_duration(&c->tracked, c->settings.period);
+        tc_model_set_duration(&c->tracked, c->settings.period, 1);
     }
     const int each = c->observing ? c->collectors : 0;
     tc_belief_rows *at = &c->rows;
@@ -95,7 +97,9 @@ static void describe_estimator(tc_controller *c) {
     at->pattern = at->bias + each;
     at->focus = at->pattern + each;
     at->singles = at->focus + each;
-    at->end = at->lost = at->singles + (c->observing ? TC_BELIEF_SINGLES : 0);
+    at->end = at->stored = at->singles + (c->observing ? TC_BELIEF_SINGLES : 0);
+    at->loss = at->stored + c->observing;
+    at->lost = at->loss + c->observing;
 }
 
 static void *copy_into(tc_arena *arena, const void *values, size_t size) {
@@ -174,6 +178,7 @@ tc_error tc_init(void *memory, size_t size, const tc_plant *plant, const tc_sett
     /* A tube's Hessian is not exact, so its last digits come dear, and no valve resolves them. */
     const double usual = c->problem.model.cells ? 5e-4 : 2.5e-5;
     c->aladin.tolerance = settings->tolerance > 0 ? settings->tolerance / plant->flow_max : usual;
+    c->problem.linear_range = LINEAR_TOLERANCES * c->aladin.tolerance;
     c->aladin.max_iterations = settings->max_iterations;
     c->aladin.first_penalty = 5;
     c->aladin.until = INFINITY;

@@ -204,6 +204,8 @@ tc_error tc_step(tc_controller *c, const tc_measurement *m, tc_decision *decisio
         supply = tc_share_pump(c);
     }
     tc_settle_plans(c, supply);
+    if (c->tracked.sharp)
+        tc_model_set_duration(&c->tracked, c->settings.period, tc_fastest_flow(c, TC_AGREED));
     if (c->settings.protect)
         protect(c, labels || c->idle);
     const int replanned = decision->status != TC_CONVERGED || c->idle || supply < 1 ||

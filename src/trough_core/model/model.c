@@ -5,7 +5,7 @@
 #define TC_WIDTH 1
 #include "model/lumped.h"
 
-#define TUBE_STEP 15.0
+#define SPARE_FLOW 0.1 /* that a sharp model's steps allow for */
 
 static int all_finite(const double *values, int count) {
     for (int i = 0; i < count; i++)
@@ -45,19 +45,12 @@ int tc_plant_is_possible(const tc_plant *p) {
            all_finite(p->loss_absolute, TC_TERMS);
 }
 
-void tc_model_set_steps(tc_model *model, double duration, int substeps) {
-    model->substeps = substeps;
-    model->dt = duration / substeps;
-    /* The trapezoid rule is the most accurate, but rings on steps far longer than the metal's lag.
-     */
-    model->implicitness = tc_max(0.5, 1 - 0.5 * TUBE_STEP / model->dt);
-}
-
-void tc_model_set_duration(tc_model *model, double duration) {
-    double substeps =
-        model->cells ? tc_min(duration / TUBE_STEP, 12) : duration * tc_max(0.4, model->turnover);
+void tc_model_set_duration(tc_model *model, double duration, double fastest) {
+    double substeps = model->cells ? tc_min(duration / TC_TUBE_STEP, 12)
+                                   : duration * tc_max(0.4, model->turnover);
     if (model->sharp)
-        substeps = tc_max(substeps, duration / tc_sharp_step(model, 1));
+        substeps =
+            tc_max(substeps, duration / tc_sharp_step(model, tc_min(fastest + SPARE_FLOW, 1)));
     tc_model_set_steps(model, duration, (int)ceil(tc_clamp(substeps - 0.05, 1, 1e5)));
 }
 

@@ -6,6 +6,7 @@
 
 #define TC_TERMS 5
 #define TC_PREDICTED_CELLS 20
+#define TC_TUBE_STEP 15.0 /* s */
 #define TC_MAX_STATES (2 * TC_PREDICTED_CELLS)
 
 /* Flows are in units of the plant's flow_max, so that they run up to 1. Powers are in W/m. */
@@ -30,10 +31,11 @@ typedef struct tc_problem {
     double reference[TC_MAX_HORIZON];
     double u_min, t_min, t_max;
     double error_weight, flow_weight, limit_weight, move_weight;
-    double cost_scale; /* per K², of whichever weight dominates */
-    double reach;      /* of a valve in one period; 0 if it has no stroke */
-    double t_capped;   /* where defocus will stop the outlets of a subfield */
-    int uneven;        /* whether the sunlight may differ along a loop */
+    double cost_scale;   /* per K², of whichever weight dominates */
+    double reach;        /* of a valve in one period; 0 if it has no stroke */
+    double t_capped;     /* where defocus will stop the outlets of a subfield */
+    double linear_range; /* share by which flows may change before a tube is predicted again */
+    int uneven;          /* whether the sunlight may differ along a loop */
 } tc_problem;
 
 /* Curvature with which a QP holds an outlet on its limit. The multipliers remove the offset. */
@@ -73,9 +75,15 @@ static inline int tc_thermometer_state(const tc_model *model, int collectors, in
     const int each = model->cells / collectors;
     return 2 * (collector * each + (each - 1) / 2) + 1;
 }
-void tc_model_set_steps(tc_model *model, double duration, int substeps);
-/* Splits `duration` into steps short enough to be accurate. */
-void tc_model_set_duration(tc_model *model, double duration);
+static inline void tc_model_set_steps(tc_model *model, double duration, int substeps) {
+    model->substeps = substeps;
+    model->dt = duration / substeps;
+    /* The trapezoid rule is the most accurate, but rings on steps far longer than the metal's lag.
+     */
+    model->implicitness = tc_max(0.5, 1 - 0.5 * TC_TUBE_STEP / model->dt);
+}
+/* Splits `duration` into steps short enough to be accurate, at flows of up to `fastest`. */
+void tc_model_set_duration(tc_model *model, double duration, double fastest);
 void tc_model_set_ambient(tc_model *model, const tc_plant *plant, double t_ambient);
 
 /* States that fit an outlet reading, as if the loop were steady. They are `stride` apart. */

@@ -17,6 +17,7 @@
 #if TC_WIDTH == 1
 typedef double vec;
 typedef int mask;
+typedef uint64_t word;
 TC_INLINE vec splat(double x) { return x; }
 TC_INLINE double lane(vec x, int i) { return (void)i, x; }
 TC_INLINE void set_lane(vec *x, int i, double value) { (void)i, *x = value; }
@@ -33,6 +34,7 @@ TC_INLINE vec vabs(vec x) { return fabs(x); }
 #endif
 typedef double vec __attribute__((vector_size(8 * TC_WIDTH)));
 typedef int64_t mask __attribute__((vector_size(8 * TC_WIDTH)));
+typedef uint64_t word __attribute__((vector_size(8 * TC_WIDTH)));
 TC_INLINE vec splat(double x) { return x - (vec){0}; }
 TC_INLINE double lane(vec x, int i) { return x[i]; }
 TC_INLINE void set_lane(vec *x, int i, double value) { (*x)[i] = value; }
@@ -70,6 +72,24 @@ TC_INLINE vec vmax(vec a, vec b) { return pick(a > b, a, b); }
 
 TC_INLINE vec vclamp(vec x, double low, double high) {
     return vmax(vmin(x, splat(high)), splat(low));
+}
+
+/* x to the power of -1/5, for a positive x, to within rounding. A fifth of a double's bits is close
+ * to those of its fifth root, and Newton's method does the rest with no division. */
+TC_INLINE vec inverse_fifth_root(vec x) {
+    union {
+        vec real;
+        word whole;
+    } y = {x};
+    word fifth = (y.whole >> 3) + (y.whole >> 4);
+    for (int shift = 4; shift <= 16; shift *= 2)
+        fifth += fifth >> shift;
+    y.whole = UINT64_C(0x4cb8a90000000000) - fifth;
+    for (int i = 0; i < 4; i++) {
+        const vec square = y.real * y.real;
+        y.real += 0.2 * y.real * (1 - (x * y.real) * (square * square));
+    }
+    return y.real;
 }
 
 TC_INLINE vec lane_numbers(void) {

@@ -20,10 +20,8 @@ typedef struct tube_flow {
 
 TC_INLINE tube_flow tube_flow_at(const tc_model *model, vec u) {
     const vec moving = vmax(u, splat(1e-3)); /* still oil takes some heat too */
-    vec film = ZERO;
-    for (int i = 0; i < TC_WIDTH; i++)
-        set_lane(&film, i, pow(lane(moving, i), 0.8));
-    return (tube_flow){u * (model->turnover * model->cells), film, 0.8 * film / moving};
+    const vec root = inverse_fifth_root(moving);
+    return (tube_flow){u * (model->turnover * model->cells), moving * root, 0.8 * root};
 }
 
 /* Absorbed power: `even` everywhere, plus any `uneven` in each section of `cells_each` cells. */
@@ -64,21 +62,38 @@ typedef struct ledger {
     vec t_leaving, loss;
 } ledger;
 
-/* With `books`, the step also conserves heat where the fluid's capacity varies. */
-TC_INLINE void tube_sweep(const tc_model *model, int sharp, vec *x, tube_flow flow, sunlight sun,
-                          tangents along, ledger *books) {
+/* A cell's two equations, solved: how its metal and its fluid rise with a watt to either. */
+typedef struct response {
+    vec mm, mf, ff;
+} response;
+
+/* Adds to direction k what these watts do to a cell, whose metal's derivatives are at `d`. */
+TC_INLINE void push(tangents along, vec *d, int k, response r, vec to_metal, vec to_fluid,
+                    double theta, vec *leaving) {
+    const vec rise = r.mf * to_metal + r.ff * to_fluid;
+    d[k] += r.mm * to_metal + r.mf * to_fluid;
+    d[along.stride + k] += rise;
+    leaving[k] += theta * rise;
+}
+
+/* Steps the last `cells` of a tube, whose states begin at `x`. If there are others, they are taken
+ * to stand still. With `books`, the step also conserves heat where the fluid's capacity varies. */
+TC_INLINE void sweep_last(const tc_model *model, int sharp, int cells, vec *x, tube_flow flow,
+                          sunlight sun, tangents along, ledger *books) {
     const double rate = 1 / model->dt, theta = model->implicitness;
     const double inertia = model->metal_capacity * rate, per_flow = model->turnover * model->cells;
-    vec upstream = splat(model->t_in), upstream_change[TC_MAX_HORIZON];
-    vec before = 2 * upstream - x[1], before_change[TC_MAX_COLLECTORS];
+    const int whole = cells == model->cells;
+    vec upstream = whole ? splat(model->t_in) : 0.5 * (x[-1] + x[1]);
+    vec before = 2 * upstream - x[1];
+    vec upstream_change[TC_MAX_HORIZON], before_change[TC_MAX_COLLECTORS];
     for (int k = 0; k < along.count; k++) {
-        upstream_change[k] = ZERO;
+        upstream_change[k] = whole ? ZERO : 0.5 * along.states[along.stride + k];
         if (sharp)
-            before_change[k] = -along.states[along.stride + k];
+            before_change[k] = 2 * upstream_change[k] - along.states[along.stride + k];
     }
-    for (int cell = 0, section = 0; cell < model->cells; cell++) {
+    for (int cell = 0, section = 0; cell < cells; cell++) {
         section += cell == (section + 1) * sun.cells_each;
-        const int cells_after = model->cells - 1 - cell;
+        const int cells_after = cells - 1 - cell;
         const vec power = sun.uneven ? sun.even + sun.uneven[section] : sun.even;
         const vec metal = x[2 * cell], fluid = x[2 * cell + 1];
         const vec in_range = vclamp(fluid, model->film_range[0], model->film_range[1]);
@@ -117,36 +132,44 @@ TC_INLINE void tube_sweep(const tc_model *model, int sharp, vec *x, tube_flow fl
         const vec passed_by_fluid = only(in_range == fluid, film.slope) * flow.film * gap - contact;
         const vec kept_by_fluid =
             carried + capacity.slope * (rate * fluid_rise + flow.passage * gain);
+        const vec lost = loss.slope + contact, left = passed_by_fluid - kept_by_fluid;
+        const vec metal_by[] = {1 + mf * contact - mm * lost, mf * left - mm * passed_by_fluid,
+                                mf * carried};
+        const vec rise_by[] = {ff * contact - mf * lost, ff * left - mf * passed_by_fluid,
+                               ff * carried};
         /* Sunlight hardly acts upstream. */
         const int felt = along.by_power && section + 2 < along.count ? section + 2 : along.count;
+        vec *d = along.count ? along.states + 2 * cell * along.stride : NULL;
         for (int k = 0; k < felt; k++) {
-            vec *d_metal = along.states + 2 * cell * along.stride + k,
-                *d_fluid = d_metal + along.stride;
-            vec d_passed = contact * *d_metal + passed_by_fluid * *d_fluid;
-            vec d_to_fluid = carried * upstream_change[k] - kept_by_fluid * *d_fluid;
-            vec d_end = *d_fluid;
+            const vec d_metal = d[k], d_fluid = d[along.stride + k];
+            vec entering = upstream_change[k], d_end = d_fluid;
             if (sharp) {
-                const vec d_to_end =
-                    rise_to_end(cells_after, before_change[k], d_fluid, 2 * along.stride);
-                before_change[k] = *d_fluid;
-                d_end += d_to_end;
-                d_to_fluid -= carried * d_to_end;
+                const vec to_end = rise_to_end(cells_after, before_change[k], d + along.stride + k,
+                                               2 * along.stride);
+                before_change[k] = d_fluid;
+                entering -= to_end, d_end += to_end;
             }
-            if (k == along.of_flow) {
-                d_passed += film.value * flow.film_by_u * gap;
-                d_to_fluid -= per_flow * capacity.value * gain;
-            }
-            d_to_fluid += d_passed;
-            const vec d_to_metal = (along.by_power && k == section ? along.by_power[k] : ZERO) -
-                                   loss.slope * *d_metal - d_passed;
-            const vec d_rise = mf * d_to_metal + ff * d_to_fluid;
+            const vec d_rise = rise_by[0] * d_metal + rise_by[1] * d_fluid + rise_by[2] * entering;
+            d[k] = metal_by[0] * d_metal + metal_by[1] * d_fluid + metal_by[2] * entering;
+            d[along.stride + k] = d_fluid + d_rise;
             upstream_change[k] = d_end + theta * d_rise;
-            *d_metal += mm * d_to_metal + mf * d_to_fluid;
-            *d_fluid += d_rise;
         }
+        const response r = {mm, mf, ff};
+        if (along.of_flow >= 0) {
+            const vec d_passed = film.value * flow.film_by_u * gap;
+            push(along, d, along.of_flow, r, -d_passed, d_passed - per_flow * capacity.value * gain,
+                 theta, upstream_change);
+        }
+        if (along.by_power)
+            push(along, d, section, r, along.by_power[section], ZERO, theta, upstream_change);
         upstream = end + theta * fluid_rise;
         before = fluid;
     }
+}
+
+TC_INLINE void tube_sweep(const tc_model *model, int sharp, vec *x, tube_flow flow, sunlight sun,
+                          tangents along, ledger *books) {
+    sweep_last(model, sharp, model->cells, x, flow, sun, along, books);
 }
 
 TC_INLINE void tube_step(const tc_model *model, int sharp, vec *x, tube_flow flow, sunlight sun,
@@ -154,12 +177,10 @@ TC_INLINE void tube_step(const tc_model *model, int sharp, vec *x, tube_flow flo
     tube_sweep(model, sharp, x, flow, sun, along, NULL);
 }
 
-/* One step of any kind of loop. A lumped one has at most the direction of power. */
-TC_INLINE void loop_step(const tc_model *model, vec *x, vec u, tube_flow flow, sunlight sun,
-                         tangents along) {
-    if (model->sharp) {
-        tube_step(model, 1, x, flow, sun, along);
-    } else if (model->cells) {
+/* One step of a loop that is not sharp. A lumped one has at most the direction of power. */
+TC_INLINE void coarse_step(const tc_model *model, vec *x, vec u, tube_flow flow, sunlight sun,
+                           tangents along) {
+    if (model->cells) {
         tube_step(model, 0, x, flow, sun, along);
     } else {
         const lumped_rate f =
@@ -168,6 +189,14 @@ TC_INLINE void loop_step(const tc_model *model, vec *x, vec u, tube_flow flow, s
         if (along.count)
             *along.states += model->dt * (f.by_t * *along.states + f.by_power * *along.by_power);
     }
+}
+
+TC_INLINE void loop_step(const tc_model *model, vec *x, vec u, tube_flow flow, sunlight sun,
+                         tangents along) {
+    if (model->sharp)
+        tube_step(model, 1, x, flow, sun, along);
+    else
+        coarse_step(model, x, u, flow, sun, along);
 }
 
 /* The metal's share of a cell's heat capacity. Once the two are level, the oil will have moved this

@@ -4,10 +4,15 @@
 
 void tc_agents_carve(tc_agents *agents, tc_arena *arena, const tc_problem *problem,
                      tc_vector_path path, int count, int state_rows) {
-    const int rows = tc_row(TC_STATE, problem->horizon) + state_rows;
+    const int n = problem->horizon, anchor = tc_row(TC_STATE, n) + state_rows;
+    const int rows = anchor + (problem->model.cells ? 3 * n + 3 + 2 * TC_TRIANGLE(n) : 0);
     const size_t lanes = tc_round_up((size_t)count, TC_MAX_WIDTH);
-    *agents = (tc_agents){
-        .path = path, .problem = problem, .count = count, .width = tc_width_of(path), .rows = rows};
+    *agents = (tc_agents){.path = path,
+                          .problem = problem,
+                          .count = count,
+                          .width = tc_width_of(path),
+                          .rows = rows,
+                          .anchor = anchor};
     agents->blocks = tc_arena_take(arena, lanes * (size_t)rows * sizeof(double));
     agents->chunk_sums = tc_arena_take(arena, (size_t)tc_chunks(count) * sizeof(tc_sums));
 }

@@ -140,6 +140,7 @@ typedef struct tc_agents {
     double *blocks;
     tc_sums *chunk_sums;
     int count, width, rows;
+    int anchor; /* a tube's last rows begin here, with a count of its predictions */
     const struct tc_agents *loops; /* if the agents are subfields that predict all of theirs */
     /* When set, has the chunks worked elsewhere. Returns 0 on success. */
     int (*spread)(void *context, struct tc_agents *agents, const tc_request *request);

@@ -14,16 +14,10 @@
 /* Share of an outlet's surprise that the rest of the tube is taken to have too. */
 #define UPSTREAM_SURPRISE 0.75
 
-static double oil_capacity(const tc_controller *c) {
-    return curve_at(c->tracked.capacity, 0.5 * (c->plant.t_min + c->plant.t_max)).value;
-}
-
-static double capacity(const tc_controller *c) {
-    return oil_capacity(c) + c->tracked.metal_capacity;
-}
-
-double tc_sun_heat(const tc_controller *c, int loop) {
-    return *tc_of_loop(c, loop, TC_FULL_SUN) * c->watch.elapsed / capacity(c);
+void tc_find_capacities(tc_controller *c) {
+    const double usual = 0.5 * (c->plant.t_min + c->plant.t_max);
+    c->health.oil_capacity = curve_at(c->tracked.capacity, usual).value;
+    c->health.per_joule = 1 / (c->health.oil_capacity + c->tracked.metal_capacity);
 }
 
 double tc_mean_flow(const tc_controller *c, int loop) {
@@ -34,18 +28,17 @@ double tc_mean_flow(const tc_controller *c, int loop) {
     return *tc_of_loop(c, loop, TC_SHARE) * (to + 0.5 * moving * (from - to));
 }
 
-int tc_balance_stretches(tc_controller *c, int loop, double flow, double *passed) {
+int tc_balance_stretches(tc_controller *c, int loop) {
     const int n = c->collectors;
     tc_part_health *part = tc_parts_of(c, loop);
-    const double *t = tc_temperatures(c, loop), per_joule = c->watch.elapsed / capacity(c);
-    const double passage = c->tracked.turnover * oil_capacity(c) * per_joule * n;
-    *passed = flow * passage;
+    const double *t = tc_temperatures(c, loop), per_joule = c->watch.elapsed * c->health.per_joule;
+    const double passage = tc_passage(c);
     double rise = c->tracked.t_in - c->health.sky->t_in, mean = c->tracked.t_in - 0.5 * rise;
     for (int j = 0; j <= n; j++) {
         const double next_mean = t[j] - tc_learnt_error(c, loop, j) - 0.5 * part[j].rise;
         const double loss = curve_at(c->tracked.loss, 0.5 * (mean + next_mean)).value;
-        part[j].carry = passage / tc_stretch_length(n, j) * (next_mean - mean);
-        part[j].heat = 0.5 * (rise + part[j].rise) + loss * per_joule + flow * part[j].carry;
+        part[j].carry = passage * tc_per_stretch(n, j) * (next_mean - mean);
+        part[j].heat = 0.5 * (rise + part[j].rise) + loss * per_joule;
         rise = part[j].rise, mean = next_mean;
         if (isnan(part[j].heat)) {
             part[j].heat = part[j].carry = 0;
@@ -73,18 +66,11 @@ static double unbelieved(const tc_controller *c, int loop, double *at_outlet) {
 
 void tc_balance_loop(tc_controller *c, int loop) {
     const tc_model *model = &c->tracked;
-    const int width = c->loops.width;
-    const double *x = tc_believed(c, loop, c->rows.states), per_joule = 1 / capacity(c);
-    double stored = 0, loss = 0, at_outlet;
-    for (int cell = 0; cell < model->cells; cell++, x += 2 * width) {
-        stored += (model->metal_capacity * x[0] + stored_heat(model, x[width])) / model->cells;
-        loss += curve_at(model->loss, x[0]).value / model->cells;
-    }
-    if (!model->cells) {
-        stored = capacity(c) * x[0];
-        loss = curve_at(model->loss, 0.5 * (x[0] + model->t_in)).value;
-    }
-    stored += capacity(c) * unbelieved(c, loop, &at_outlet);
+    const double per_joule = c->health.per_joule, loss = *tc_believed(c, loop, c->rows.loss);
+    double at_outlet, stored = *tc_believed(c, loop, c->rows.stored);
+    if (!model->cells)
+        stored = *tc_believed(c, loop, c->rows.states) / per_joule;
+    stored += unbelieved(c, loop, &at_outlet) / per_joule;
     const double outlet = *tc_believed(c, loop, c->rows.states + model->states - 1) + at_outlet;
     const double carrying = stored_heat(model, outlet) - stored_heat(model, model->t_in);
 

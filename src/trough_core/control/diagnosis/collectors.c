@@ -2,20 +2,13 @@
  * the angle that they report. */
 #include "control/diagnosis/parts.h"
 
-#define LEAST_DEFOCUS 0.15 /* that an order must be, to be checked */
-/* Heat that a collector failed to dump, K: in a usual period by chance, to be tested, and named. */
+/* Heat that a collector failed to dump, K: in a usual period by chance, and to be named. */
 #define CHANCE_HEAT 1.0
-#define SUSPECTED_HEAT 4.0
 #define NAMED_HEAT 18.0
 #define MISLEADING_ERROR 3.5 /* K */
 #define CLEAR_SHARE 0.7
 #define DARK_TIME 210.0       /* s */
 #define DISOBEDIENT_TIME 90.0 /* s */
-
-int tc_stays_in_focus(const tc_part_health *part) {
-    return part->undumped.evidence >= SUSPECTED_HEAT || part->undumped.is_named > 0 ||
-           (part->disobedient.evidence > 0 && part->seen_defocus < part->ordered - LEAST_DEFOCUS);
-}
 
 /* Of the two stretches beside thermometer k, which hold its collector and half of each neighbour.
  */
@@ -39,9 +32,9 @@ void tc_find_stuck_collectors(tc_controller *c, int loop, const tc_stretches *s)
             part[k].undumped.evidence *= part[k].undumped.is_named;
             continue;
         }
-        const double length = tc_stretch_length(n, k) + tc_stretch_length(n, k + 1);
-        const double absorbed = around(heat, n, k), light = around(s->light, n, k) / length,
-                     most = around(s->brightest, n, k) / length;
+        const double per_length = k == 0 || k == n - 1 ? 1 / 1.5 : 0.5;
+        const double absorbed = around(heat, n, k), light = around(s->light, n, k) * per_length,
+                     most = around(s->brightest, n, k) * per_length;
         const double beside = 0.5 * ((k ? *tc_focus(c, loop, k - 1) : 0) +
                                      (k + 1 < n ? *tc_focus(c, loop, k + 1) : 0));
         const double ordered = tc_due(c, &part[k]), allowed = beside + 1 - ordered;
@@ -52,13 +45,13 @@ void tc_find_stuck_collectors(tc_controller *c, int loop, const tc_stretches *s)
             undumped = 0;
         if (part[k].undumped.is_named > 0 && undumped < 0)
             undumped = is_sunlit && absorbed < (allowed + 0.4 * ordered) * light ? -light : 0;
-        else if (ordered < LEAST_DEFOCUS)
+        else if (ordered < TC_LEAST_DEFOCUS)
             undumped = -0.1 * CHANCE_HEAT * tc_periods(c);
         tc_weigh(&part[k].undumped, undumped, NAMED_HEAT, 1.5 * NAMED_HEAT);
 
         /* A shadow that darkens more than one collector, or lies in a dim loop, is a cloud's. */
         const int is_dark = absorbed < (beside + 0.4) * light;
-        if (ordered < LEAST_DEFOCUS && is_sunlit)
+        if (ordered < TC_LEAST_DEFOCUS && is_sunlit)
             tc_weigh(&part[k].dark,
                      (is_dark ? dim <= 2 && light > CLEAR_SHARE * s->clear : -1) * c->watch.elapsed,
                      DARK_TIME, DARK_TIME);
@@ -78,7 +71,7 @@ void tc_find_disobedience(tc_controller *c, const tc_measurement *m, int loop) {
         }
         /* One that is only late still moves. One that agrees without moving proves nothing. */
         const int has_moved = fabs(seen - part[k].seen_defocus) > 0.02;
-        const int differs = fabs(seen - tc_due(c, &part[k])) > LEAST_DEFOCUS;
+        const int differs = fabs(seen - tc_due(c, &part[k])) > TC_LEAST_DEFOCUS;
         tc_weigh(&part[k].disobedient, has_moved ? -DISOBEDIENT_TIME : differs * c->watch.elapsed,
                  DISOBEDIENT_TIME, DISOBEDIENT_TIME);
         part[k].seen_defocus = seen;

@@ -98,23 +98,27 @@ static void correct_orders(tc_controller *c, const tc_measurement *m, int loop) 
 void tc_diagnose_readings(tc_controller *c, const tc_measurement *m, unsigned faults) {
     const int is_timed = c->watch.elapsed > 0 && !(faults & (TC_BAD_T_IN | TC_BAD_OPTICS));
     const int knows_flow = !m->advising || m->flow;
+    tc_find_capacities(c);
+    tc_judge_inertia(c);
     tc_leave_out_sun_sensors(c, m);
     tc_judge_meters(c);
     for (int i = 0; i < c->plant.loops; i++) {
+        tc_loop_health *h = &c->health.loops[i];
         note_readings(c, i);
         if (*tc_of_loop(c, i, TC_TRACKED) == 0 || c->watch.elapsed == 0 ||
             c->sequencer.is_idling + c->sequencer.is_ramping > 0 || tc_is_heavy(c))
-
-            c->health.loops[i].rest = tc_max(GUESSING_TIME, c->health.loops[i].rest);
-        c->health.loops[i].is_tracked *=
+            h->rest = tc_max(GUESSING_TIME, h->rest);
+        h->is_tracked *=
             has_kept_up(c, i) && is_timed && knows_flow && *tc_of_loop(c, i, TC_TRACKED) > 0;
+        h->stretches_known =
+            h->is_tracked > 0 && c->last.sections > 1 && tc_balance_stretches(c, i);
     }
     tc_judge_lateness(c);
     for (int i = 0; i < c->plant.loops; i++) {
         tc_loop_health *h = &c->health.loops[i];
         tc_find_disobedience(c, m, i);
         correct_orders(c, m, i);
-        h->stretches_known = *tc_of_loop(c, i, TC_MARGIN) = 0;
+        *tc_of_loop(c, i, TC_MARGIN) = 0;
         if (h->is_tracked > 0 && c->last.sections > 1)
             tc_measure_stretches(c, i);
     }

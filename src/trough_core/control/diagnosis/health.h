@@ -95,6 +95,8 @@ typedef struct tc_health {
     tc_loop_health *loops;
     tc_part_health *parts; /* loops × (collectors + 1), ending with the outlet's */
     size_t count;
+    int is_heavy;
+    double oil_capacity, per_joule; /* of a metre: J/K of its oil, and K/J with its metal */
 } tc_health;
 
 #endif

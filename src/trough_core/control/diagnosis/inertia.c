@@ -15,9 +15,9 @@ double tc_inertia(const tc_controller *c) {
 }
 
 /* An outlet alone shows less of it. With its own sun sensor, it is then also badly foreseen. */
-int tc_is_heavy(const tc_controller *c) {
-    return tc_inertia(c) > (c->last.sections > 1 ? HEAVY : HEAVY_BY_OUTLETS) ||
-           (c->last.sections == 0 && c->health.sky->lasting_miss > POOR_MISS);
+void tc_judge_inertia(tc_controller *c) {
+    c->health.is_heavy = tc_inertia(c) > (c->last.sections > 1 ? HEAVY : HEAVY_BY_OUTLETS) ||
+                         (c->last.sections == 0 && c->health.sky->lasting_miss > POOR_MISS);
 }
 
 /* The least-squares slope of the heat that the sound loops should have kept, by their sun sensors,
@@ -44,4 +44,5 @@ void tc_learn_inertia(tc_controller *c) {
     const double kept = 1 - c->watch.elapsed / MEMORY, weight = 1 / (loops * loops);
     sky->warming_squared = kept * sky->warming_squared + weight * warming * warming;
     sky->warming_by_gain = kept * sky->warming_by_gain + weight * warming * gain;
+    tc_judge_inertia(c);
 }

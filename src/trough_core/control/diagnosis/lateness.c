@@ -10,21 +10,21 @@
 #define BETTER_FIT 1.2
 
 /* How far the stretches are from having had one light, with this flow and these orders. */
-static double misfit(tc_controller *c, int loop, double flow, int is_late) {
+static double misfit(const tc_controller *c, int loop, double flow, int is_late) {
     const int n = c->collectors;
     const tc_part_health *part = tc_parts_of(c, loop);
-    double focus[TC_MAX_COLLECTORS + 1] = {0}, passed, heat = 0, lit = 1e-9, sum = 0;
-    if (!tc_balance_stretches(c, loop, flow, &passed))
+    double focus[TC_MAX_COLLECTORS + 1] = {0}, heat = 0, lit = 1e-9, sum = 0;
+    if (c->health.loops[loop].stretches_known == 0)
         return 0;
     for (int j = 0; j <= n; j++) {
         const tc_part_health *a = &part[j ? j - 1 : 0], *b = &part[j - (j == n)];
         focus[j] =
             1 - 0.5 * (is_late ? a->ordered_before + b->ordered_before : a->ordered + b->ordered);
-        heat += part[j].heat, lit += focus[j];
+        heat += part[j].heat + flow * part[j].carry, lit += focus[j];
     }
     const double light = tc_clamp(heat / lit, 0, tc_sun_heat(c, loop) * tc_clearest_light(c));
     for (int j = 0; j <= n; j++)
-        sum += fabs(part[j].heat - light * focus[j]);
+        sum += fabs(part[j].heat + flow * part[j].carry - light * focus[j]);
     return sum;
 }
 

@@ -11,6 +11,10 @@
 #define TC_MOST_PASSED 1.3
 /* Share of the loops that fail together for one cause. */
 #define TC_TOGETHER 0.6
+#define TC_LEAST_DEFOCUS 0.15 /* that an order must be, to be checked */
+#define TC_SUSPECTED_HEAT 4.0 /* K that a collector failed to dump, for it to be tested */
+#define TC_FROZEN_MISS 5.0    /* K */
+#define TC_FROZEN_STEPS 4
 
 /* The light that the field's sound loops and sun sensors have now. */
 typedef struct tc_survey {
@@ -72,6 +76,21 @@ static inline double tc_stretch_length(int collectors, int j) {
     return j == 0 || j == collectors ? 0.5 : 1;
 }
 
+static inline double tc_per_stretch(int collectors, int j) {
+    return j == 0 || j == collectors ? 2 : 1;
+}
+
+/* Heat that a whole light gave a metre in focus since the last step. */
+static inline double tc_sun_heat(const tc_controller *c, int loop) {
+    return *tc_of_loop(c, loop, TC_FULL_SUN) * c->watch.elapsed * c->health.per_joule;
+}
+
+/* Collectors that heat has passed since then at full flow. */
+static inline double tc_passage(const tc_controller *c) {
+    return c->tracked.turnover * c->health.oil_capacity * c->watch.elapsed * c->health.per_joule *
+           c->collectors;
+}
+
 static inline double tc_stretch_focus(const tc_controller *c, int loop, int j) {
     return 0.5 * (*tc_focus(c, loop, j ? j - 1 : 0) + *tc_focus(c, loop, j - (j == c->collectors)));
 }
@@ -90,19 +109,30 @@ static inline double tc_cleanliness_doubt(const tc_controller *c, int loop) {
                      2 * single[TC_SHARE_BY_CLEANLINESS * width]));
 }
 
+static inline int tc_stays_in_focus(const tc_part_health *part) {
+    return part->undumped.evidence >= TC_SUSPECTED_HEAT || part->undumped.is_named > 0 ||
+           (part->disobedient.evidence > 0 &&
+            part->seen_defocus < part->ordered - TC_LEAST_DEFOCUS);
+}
+
+static inline int tc_is_frozen(const tc_part_health *part) {
+    return part->missed >= TC_FROZEN_MISS && part->repeats >= TC_FROZEN_STEPS;
+}
+
 /* balance.c */
-/* Heat that a whole light gave a metre in focus since the last step. */
-double tc_sun_heat(const tc_controller *c, int loop);
+void tc_find_capacities(tc_controller *c);
+
 /* Since the last step, as ordered or as measured. */
 double tc_mean_flow(const tc_controller *c, int loop);
-/* Gives each stretch's heat, and the stretches that oil passed. False if any is unknown. */
-int tc_balance_stretches(tc_controller *c, int loop, double flow, double *passed);
+/* Gives each stretch its carry, and its heat as if there were no flow. False if any is unknown. */
+int tc_balance_stretches(tc_controller *c, int loop);
 void tc_balance_loop(tc_controller *c, int loop);
 
 /* inertia.c: the true one over the stated. In a heavy plant only plain signs count. */
 void tc_learn_inertia(tc_controller *c);
+void tc_judge_inertia(tc_controller *c);
 double tc_inertia(const tc_controller *c);
-int tc_is_heavy(const tc_controller *c);
+static inline int tc_is_heavy(const tc_controller *c) { return c->health.is_heavy; }
 
 /* stretches.c */
 void tc_measure_stretches(tc_controller *c, int loop);
@@ -114,12 +144,10 @@ int tc_find_frozen(tc_controller *c, int loop);
 void tc_find_offsets(tc_controller *c, int loop, const tc_stretches *stretches);
 void tc_find_outlet_jump(tc_controller *c, int loop, int own_sensor);
 void tc_leave_out_thermometers(tc_controller *c, int loop);
-int tc_is_frozen(const tc_part_health *part);
 
 /* collectors.c */
 void tc_find_stuck_collectors(tc_controller *c, int loop, const tc_stretches *stretches);
 void tc_find_disobedience(tc_controller *c, const tc_measurement *m, int loop);
-int tc_stays_in_focus(const tc_part_health *part);
 
 /* sky.c */
 double tc_clearest_light(const tc_controller *c);

@@ -33,25 +33,28 @@ static void measure_lag(tc_controller *c, int loop) {
 void tc_measure_stretches(tc_controller *c, int loop) {
     const int count = c->collectors + 1;
     tc_loop_health *h = &c->health.loops[loop];
-    const tc_part_health *part = tc_parts_of(c, loop);
-    h->stretches_known =
-        tc_balance_stretches(c, loop, h->flow, &h->passed) && h->passed < TC_MOST_PASSED;
+    tc_part_health *part = tc_parts_of(c, loop);
+    h->passed = h->flow * tc_passage(c);
+    for (int j = 0; j < count; j++)
+        part[j].heat += h->flow * part[j].carry;
+    h->stretches_known *= h->passed < TC_MOST_PASSED;
     if (h->stretches_known == 0)
         return;
     measure_lag(c, loop);
     double light[TC_MAX_COLLECTORS + 1], rise = 0, heat = 0, focus = 0;
+    const double each = 1.0 / count;
     int lit = 0;
     for (int j = 0; j < count; j++) {
         lit += !isnan(light[lit] = light_on(c, loop, j));
-        rise += part[j].rise / count, heat += part[j].heat, focus += tc_stretch_focus(c, loop, j);
+        rise += part[j].rise * each, heat += part[j].heat, focus += tc_stretch_focus(c, loop, j);
     }
     h->is_lit = 3 * lit >= 2 * count;
     h->even_heat = tc_max(h->is_lit > 0 ? tc_median(light, lit) : heat / tc_max(focus, 1), 0);
     h->usual_activity = tc_max(h->activity, 0.6 * h->usual_activity);
     h->activity = h->unevenness = 0;
     for (int j = 0; j < count; j++) {
-        h->activity += (fabs(part[j].rise - rise) + 0.3 * fabs(rise)) / count;
-        h->unevenness += fabs(part[j].heat - h->even_heat * tc_stretch_focus(c, loop, j)) / count;
+        h->activity += (fabs(part[j].rise - rise) + 0.3 * fabs(rise)) * each;
+        h->unevenness += fabs(part[j].heat - h->even_heat * tc_stretch_focus(c, loop, j)) * each;
     }
 }
 
@@ -67,21 +70,18 @@ tc_stretches tc_light_stretches(const tc_controller *c, int loop) {
         *tc_of_loop(c, loop, TC_CLEANLINESS) + 2 * tc_cleanliness_doubt(c, loop);
     tc_stretches s = {
         .clear = tc_max(tc_sun_heat(c, loop) * tc_clearest_light(c) * cleanliness, h->even_heat)};
+    const double own = h->even_heat;
     int beside[2];
     const int count = h->is_lit > 0 ? tc_find_neighbours(c, loop, is_witness, 2, beside) : 0;
     for (int j = 0; j <= n; j++) {
-        double light[3] = {h->even_heat};
-        int told = 1;
-        for (int k = 0; k < count; k++) {
-            /* Only the pattern along a neighbour counts, since its dirt and its flow are its own.
-             */
-            light[told] =
-                light_on(c, beside[k], j) + h->even_heat - c->health.loops[beside[k]].even_heat;
-            told += !isnan(light[told]);
-        }
-        const double median = tc_median(light, told);
-        s.light[j] = told == 3 ? tc_clamp(median, 0, s.clear) : h->even_heat;
-        s.brightest[j] = told == 3 ? tc_clamp(light[2], 0, s.clear) : s.clear;
+        double theirs[2] = {NAN, NAN};
+        /* Only the pattern along a neighbour counts, since its dirt and its flow are its own. */
+        for (int k = 0; count == 2 && k < 2; k++)
+            theirs[k] = light_on(c, beside[k], j) + own - c->health.loops[beside[k]].even_heat;
+        const double low = tc_min(theirs[0], theirs[1]), high = tc_max(theirs[0], theirs[1]);
+        const int told = !isnan(theirs[0] + theirs[1]);
+        s.light[j] = told ? tc_clamp(tc_clamp(own, low, high), 0, s.clear) : own;
+        s.brightest[j] = told ? tc_clamp(tc_max(own, high), 0, s.clear) : s.clear;
         s.anomaly[j] = tc_parts_of(c, loop)[j].heat - s.light[j] * tc_stretch_focus(c, loop, j);
     }
     return s;

@@ -19,8 +19,6 @@
 #define ERROR_SPEED 4.0 /* K for each collector passed */
 #define EVEN_LIGHT 2.0  /* K by which the other stretches may differ, for half that speed */
 #define IMPOSSIBLE_HEAT 4.0
-#define FROZEN_MISS 5.0 /* K */
-#define FROZEN_STEPS 4
 #define LEAST_JUMP 3.0 /* K */
 
 /* Their mean, but little more than the one nearer to zero, and zero if their signs differ. */
@@ -28,12 +26,8 @@ static double agreed(double a, double b) {
     return a * b <= 0 ? 0 : copysign(tc_min(0.5 * fabs(a + b), 1.3 * tc_min(fabs(a), fabs(b))), a);
 }
 
-int tc_is_frozen(const tc_part_health *part) {
-    return part->missed >= FROZEN_MISS && part->repeats >= FROZEN_STEPS;
-}
-
 static int may_be_frozen(const tc_part_health *part) {
-    return part->missed > FROZEN_MISS / 2 && part->repeats > 1;
+    return part->missed > TC_FROZEN_MISS / 2 && part->repeats > 1;
 }
 
 int tc_find_frozen(tc_controller *c, int loop) {
@@ -66,6 +60,8 @@ static double error_seen(const tc_part_health *part, int n, int j, double passed
 
 /* Small fixed errors that alternate along a loop look like large ones, but none stands out. */
 static double standing_out(const tc_part_health *part, int n, int j) {
+    if (fabs(part[j].error) < HARMLESS_ERROR) /* and a smaller one would be no different */
+        return part[j].error;
     double others = 0;
     for (int k = 0; k <= n; k++)
         others += abs(k - j) > 1 ? fabs(part[k].error) / tc_max(n - 2, 1) : 0;
@@ -108,7 +104,7 @@ void tc_find_offsets(tc_controller *c, int loop, const tc_stretches *stretches) 
     tc_part_health *part = tc_parts_of(c, loop);
     double anomaly[TC_MAX_COLLECTORS + 1], news[TC_MAX_COLLECTORS + 1] = {0}, unevenness = 0;
     for (int j = 0; j <= n; j++) {
-        const double per_kelvin = passed / tc_stretch_length(n, j);
+        const double per_kelvin = passed * tc_per_stretch(n, j);
         /* The estimator would learn a slow drift as fixed errors, so those count here. */
         anomaly[j] = stretches->anomaly[j] +
                      per_kelvin * (tc_learnt_error(c, loop, j) - tc_learnt_error(c, loop, j - 1));
@@ -129,10 +125,11 @@ void tc_find_offsets(tc_controller *c, int loop, const tc_stretches *stretches) 
         part[j].usual_anomaly += rate * (anomaly[j] - part[j].usual_anomaly);
         unevenness += fabs(part[j].usual_anomaly);
     }
+    const double per_blur = 1 / ((n - 1) * h->usual_passed * EVEN_LIGHT);
     for (int j = 0; j <= n; j++) {
         const double own =
             fabs(part[j].usual_anomaly) + (j < n ? fabs(part[j + 1].usual_anomaly) : 0);
-        const double blur = (unevenness - own) / (n - 1) / (h->usual_passed * EVEN_LIGHT);
+        const double blur = (unevenness - own) * per_blur;
         const double most = tc_max(ERROR_SPEED, 0.5 * fabs(part[j].error)) * passed;
         const double change = error_seen(part, n, j, h->usual_passed) - part[j].error;
         /* An error that is not yet named must go on being seen. */

@@ -1,4 +1,5 @@
-/* Hands what the estimator believes to the optimiser, whose cells may be coarser. */
+/* Hands what the estimator believes to the diagnosis, and to the optimiser, whose cells may be
+ * coarser. */
 #ifndef TC_BRIEF_H
 #define TC_BRIEF_H
 
@@ -19,17 +20,11 @@ TC_INLINE void brief_states(view v) {
     }
 }
 
-/* No collector is shorter than a cell, so a cell lies in one or two. */
 TC_INLINE void brief_pattern(view v) {
-    const tc_model *model = &v.b.problem->model;
-    const int n = v.sections, cells = model->cells;
-    vec *pattern = rows(v.b, TC_STATE) + model->states;
-    for (int cell = 0; cell < cells; cell++) {
-        const int first = cell * n / cells, last = ((cell + 1) * n - 1) / cells;
-        const double part = first == last ? 0 : (double)((cell + 1) * n - last * cells) / n;
-        pattern[cell] =
-            n > 1 ? (1 - part) * lasting_pattern(v, first) + part * lasting_pattern(v, last) : ZERO;
-    }
+    vec pattern[TC_MAX_COLLECTORS] = {ZERO};
+    for (int k = 0; v.sections > 1 && k < v.sections; k++)
+        pattern[k] = lasting_pattern(v, k);
+    spread_over_cells(v, pattern, rows(v.b, TC_STATE) + v.b.problem->model.states);
 }
 
 /* In a steady state the oil rises faster where it gets more light, and holds and loses less heat.
@@ -42,11 +37,11 @@ TC_INLINE void brief_steady_profile(view v) {
     const vec *x = rows(v.b, TC_STATE), per_passage = 1 / (u * (model->turnover * model->cells));
     vec gained = ZERO, lost = ZERO, gained_in[TC_STRETCHES] = {ZERO},
         lost_in[TC_STRETCHES] = {ZERO};
-    for (int cell = 0; cell < model->cells; cell++) {
+    for (int cell = 0, k = 0; cell < model->cells; cell++, k += cell == (k + 1) * each) {
         const vec per_joule = 1 / curve_at(model->capacity, x[2 * cell + 1]).value;
         gained += (1 + x[model->states + cell]) * per_joule;
         lost += curve_at(model->loss, x[2 * cell]).value * per_joule * per_passage;
-        gained_in[cell / each] += gained, lost_in[cell / each] += lost;
+        gained_in[k] += gained, lost_in[k] += lost;
     }
     const vec power = (p->reference[p->horizon - 1] - model->t_in + lost) / gained;
     const double reference = p->reference[p->horizon - 1], middle = 0.5 * (model->t_in + reference);
@@ -62,12 +57,27 @@ TC_INLINE void brief_steady_profile(view v) {
             model->t_in + in_metal + (power * gained_in[k] - lost_in[k]) * (1.0 / each);
 }
 
+TC_INLINE void brief_heat(view v) {
+    const tc_model *model = &v.c->tracked;
+    const double each = 1 / tc_max(model->cells, 1);
+    vec stored = ZERO, loss = ZERO;
+    for (const vec *x = v.x; x < v.x + 2 * model->cells; x += 2) {
+        stored += model->metal_capacity * x[0] + stored_heat(model, x[1]);
+        loss += curve_at(model->loss, x[0]).value;
+    }
+    if (!model->cells)
+        loss = curve_at(model->loss, 0.5 * (*v.x + model->t_in)).value;
+    v.b.rows[v.c->rows.stored] = stored * each;
+    v.b.rows[v.c->rows.loss] = loss * each;
+}
+
 TC_INLINE void brief(view v) {
     const block b = v.b;
     const vec mean =
         v.inferring ? mean_of(v.sections, v.light) * *rows(b, TC_FULL_SUN) : power_now(v, 0);
     *rows(b, TC_SHADE) = v.inferring ? mean - *rows(b, TC_CLEANLINESS) * *rows(b, TC_SUN) : ZERO;
-
+    if (v.c->settings.diagnose)
+        brief_heat(v);
     if (v.c->tracked.sharp) {
         brief_states(v);
         brief_pattern(v);

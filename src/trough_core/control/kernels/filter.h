@@ -103,13 +103,16 @@ TC_INLINE vec take_in(filter *f, thermometer t, int from, int to) {
 
     const vec state_gain = only(t.seen, f->state_variance / spread);
     const int here = t.state / 2;
-    for (int i = cells ? 2 * (from + 1) : 0; i < (cells ? 2 * to : 1); i++) {
-        const int cell = i / 2;
-        const vec share = state_gain * (cell <= here ? (double)(cell - from) / (here - from)
-                                                     : (double)(to - cell) / (to - here));
-        v.x[i] += share * t.surprise;
-        for (int k = 0; k < n; k++)
-            v.by_light[i * n + k] -= share * effect[k];
+    const int felt = felt_in(v, t.section), each = cells ? 2 : 1;
+    const double rising = 1.0 / (here - from), falling = cells ? 1.0 / (to - here) : 0;
+    for (int cell = from + 1; cell < (cells ? to : 1); cell++) {
+        const vec share =
+            state_gain * (cell <= here ? (cell - from) * rising : (to - cell) * falling);
+        for (int i = each * cell; i < each * (cell + 1); i++) {
+            v.x[i] += share * t.surprise;
+            for (int k = 0; k < felt; k++)
+                v.by_light[i * n + k] -= share * effect[k];
+        }
     }
     return state_gain;
 }
@@ -133,8 +136,9 @@ TC_INLINE void correct(filter *f) {
         f->change[k] = light - v.light[k];
         v.light[k] = light;
     }
-    for (int i = 0; i < model->states; i++)
-        v.x[i] += dot(v.sections, v.by_light + i * v.sections, f->change);
+    for (int j = 0, i = 0; j < v.sections; j++)
+        for (const int end = i + model->states / v.sections; i < end; i++)
+            v.x[i] += dot(felt_in(v, j + 1), v.by_light + i * v.sections, f->change);
     *rows(v.b, TC_STATE_VARIANCE) = f->state_variance * (1 - gain);
 }
 

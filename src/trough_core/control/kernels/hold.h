@@ -23,9 +23,9 @@ TC_APART vec focus_for(view v, int first, int end, vec u, vec ceiling) {
     const vec passage = u * (model->turnover * model->cells);
     /* Kelvins that oil will gain in full focus, and will lose, on its way to the end. */
     vec to_gain = ZERO, to_lose = ZERO, room = ZERO, gain = splat(1e-12);
-    for (int cell = end * each - 1; cell >= first * each; cell--) {
+    for (int cell = end * each - 1, k = end - 1; k >= first; k -= cell-- == k * each) {
         const vec per_watt = 1 / (passage * curve_at(model->capacity, v.x[2 * cell + 1]).value);
-        const vec heating = power_expected(v, cell / each, 0) * per_watt;
+        const vec heating = power_expected(v, k, 0) * per_watt;
         const vec loss = curve_at(model->loss, v.x[2 * cell]).value * per_watt;
         const double own = cell + 1 - tc_cell_place(model, cell);
         room += ceiling - v.x[2 * cell + 1] + to_lose + own * loss;

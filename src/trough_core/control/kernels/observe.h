@@ -85,16 +85,19 @@ TC_INLINE void loosen_light(filter *f, vec gained) {
 TC_INLINE void forget_effects(filter *f, vec gained) {
     const view v = f->v;
     const int states = f->since->model.states;
-    vec lost = ZERO;
+    vec lost = ZERO, kept[TC_MAX_COLLECTORS];
     for (int k = 0; k < v.sections; k++) {
-        const vec variance = v.covariance[AT(k, k)], kept = variance / (variance + gained);
+        const vec variance = v.covariance[AT(k, k)];
+        kept[k] = variance / (variance + gained);
         const int at =
             v.thermometers ? tc_thermometer_state(&f->since->model, v.sections, k) : states - 1;
         const vec effect = v.by_light[at * v.sections + k];
-        lost += effect * effect * variance * (1 - kept);
-        for (int i = 0; i < states; i++)
-            v.by_light[i * v.sections + k] *= kept;
+        lost += effect * effect * variance * (1 - kept[k]);
     }
+    for (int j = 0, i = 0; j < v.sections; j++)
+        for (const int end = i + states / v.sections; i < end; i++)
+            for (int k = 0; k < felt_in(v, j + 1); k++)
+                v.by_light[i * v.sections + k] *= kept[k];
     f->state_variance += vmin(lost * (1.0 / v.sections), splat(4));
 }
 

@@ -14,6 +14,8 @@
 #define HIDDEN_PEAK 1.6
 /* Kelvins over the limit that a valve which fails to open may bring. */
 #define UNOPENED_EXCESS 3.0
+/* Kelvins under the limit from which a hidden peak may pass it. */
+#define NEAR_LIMIT 3.0
 /* Of the field, above which clouds are moving over it. */
 #define CLOUDY_UNREST 1e-3
 
@@ -45,8 +47,8 @@ TC_APART vec safe_focus(block b, vec focus, vec power, vec u) {
     const vec doubt = outlet_doubt(b, x[last]) + *rows(b, TC_MARGIN);
     for (int period = 0; period < GUARDED_PERIODS; period++) {
         for (int step = 0; step < model->substeps; step++) {
-            loop_step(model, x, u, flow, evenly(model, focus * power),
-                      (tangents){by_focus, 1, 1, -1, &power});
+            coarse_step(model, x, u, flow, evenly(model, focus * power),
+                        (tangents){by_focus, 1, 1, -1, &power});
             /* Defocus takes a moment to reach the oil, so the first instants are past helping. */
             if (period == 0 && step + 1 < model->substeps)
                 continue;
@@ -65,11 +67,32 @@ TC_INLINE mask is_blind(block b) {
            (*rows(b, TC_MARGIN) > 0);
 }
 
+/* The hottest that fluid state i can get in this time, were there no flow and no loss. */
+TC_INLINE vec hottest_in(const tc_model *model, const vec *x, int i, vec power, double time) {
+    const vec metal = metal_share(model, x[i]);
+    return x[i] + metal * (vmax(x[i - 1] - x[i], ZERO) + power * (time / model->metal_capacity));
+}
+
+TC_INLINE int is_far_from_limit(block b, vec power) {
+    const tc_model *model = &b.problem->model;
+    const vec *x = rows(b, TC_STATE);
+    const int last = model->states - 1;
+    const double time = GUARDED_PERIODS * model->substeps * model->dt;
+    const vec limit = b.problem->t_max - outlet_doubt(b, x[last]) - *rows(b, TC_MARGIN);
+    vec fluid = splat(model->t_in), metal = fluid;
+    for (int i = 1; i <= last; i += 2)
+        metal = vmax(x[i - 1], metal), fluid = vmax(x[i] + hidden_peak(x, i, last), fluid);
+    const vec worst[] = {metal, fluid};
+    return model->cells && !any(hottest_in(model, worst, 1, power, time) > limit);
+}
+
 TC_INLINE void protect_loop(view v) {
     const block b = v.b;
     const vec now = power_now(v, 0), full = *rows(b, TC_CLEANLINESS) * *rows(b, TC_FULL_SUN);
     const vec surprise = pick(is_blind(b), splat(1), splat(SUN_SURPRISE));
     const vec power = vmax(*rows(b, TC_POWER), now + surprise * vmax(full - now, ZERO));
+    if (is_far_from_limit(b, power))
+        return;
     const vec command = *plan(b, TC_AGREED);
     const vec u = vmin(flow_after(v, *rows(b, TC_LAST_FLOW), command, 0.5 * v.c->settings.period),
                        delivered(v, command));
@@ -85,41 +108,58 @@ typedef struct hot_spots {
     vec by_focus[TC_MAX_TRACKED_STATES * TC_MAX_COLLECTORS];
 } hot_spots;
 
+/* Power that a section would absorb if the sun came out in full. What passes for much dirt may be a
+ * shadow that has stayed long, and will go. In a subfield it may also be more flow than thought,
+ * which matters once the flow swings. */
+TC_INLINE vec full_power(view v, int section) {
+    const double cleanest = v.c->subfields && v.c->last.unrest > CLOUDY_UNREST ? 1 : 0.85;
+    const vec cleanliness = vmax(*rows(v.b, TC_CLEANLINESS), splat(cleanest));
+    return vmax(cleanliness * *rows(v.b, TC_FULL_SUN), power_now(v, section));
+}
+
+/* Whether oil in the sections from `first` up to `end` may come near the limit within a period. */
+TC_INLINE mask is_at_risk(view v, int first, int end) {
+    const tc_model *model = &v.c->tracked;
+    const int each = model->cells / v.sections;
+    const vec limit = v.b.problem->t_max - *rows(v.b, TC_MARGIN) - NEAR_LIMIT -
+                      outlet_doubt(v.b, v.x[model->states - 1]);
+    vec power = ZERO, worst[] = {splat(model->t_in), splat(model->t_in)};
+    for (int k = 0; k < v.sections; k++)
+        power = vmax(v.focus[k] * full_power(v, k), power);
+    for (const vec *x = v.x + 2 * first * each; x < v.x + 2 * end * each; x += 2)
+        worst[0] = vmax(x[0], worst[0]), worst[1] = vmax(x[1], worst[1]);
+    return hottest_in(model, worst, 1, power, v.c->settings.period) > limit;
+}
+
 /* Under a sun that comes out in full at once. Also lowers the last collector's focus as far as the
  * oil that leaves within the period needs, and gives that change. */
 TC_APART vec find_hot_spots(view v, hot_spots *spots) {
     const block b = v.b;
     const tc_model copied = v.c->tracked, *model = &copied;
-    const int n = v.sections, last = model->states - 1;
+    const int n = v.sections, cells = cells_of(v), last = 2 * cells - 1;
     const vec limit = b.problem->t_max - *rows(b, TC_MARGIN);
-    /* What passes for more dirt than this may be a shadow that has stayed long, and will go.
-     * In a subfield it may also be more flow than thought, which matters once the flow swings. */
-    const vec cleanliness =
-        vmax(*rows(b, TC_CLEANLINESS),
-             splat(v.c->subfields && v.c->last.unrest > CLOUDY_UNREST ? 1 : 0.85));
-    vec x[TC_MAX_TRACKED_STATES], full[TC_MAX_COLLECTORS], power[TC_MAX_COLLECTORS], change = ZERO;
-    copy(model->states, v.x, x);
-    for (int i = 0; i < model->states * n; i++)
+    vec states[TC_MAX_TRACKED_STATES + 1], *x = states + 1;
+    vec full[TC_MAX_COLLECTORS], power[TC_MAX_COLLECTORS], change = ZERO;
+    copy(2 * cells + 1, v.x - 1, states);
+    for (int i = 0; i < 2 * cells * n; i++)
         spots->by_focus[i] = ZERO;
-    for (int k = 0; k < n; k++) {
-        full[k] = vmax(cleanliness * *rows(b, TC_FULL_SUN), power_now(v, k));
-        power[k] = v.focus[k] * full[k];
-    }
+    for (int k = 0; k < n; k++)
+        power[k] = v.focus[k] * (full[k] = full_power(v, k));
     const vec doubt = outlet_doubt(b, x[last]);
     stroke valve = {.from = *rows(b, TC_LAST_FLOW), .command = *plan(b, TC_AGREED)};
     for (int step = 0; step < model->substeps; step++) {
         stroke_step(v, model, &valve, step);
-        tube_step(model, 1, x, valve.flow, by_section(model, power, n),
-                  (tangents){spots->by_focus, n, n, -1, full});
+        sweep_last(model, 1, cells, x, valve.flow, (sunlight){ZERO, power, cells / n},
+                   (tangents){spots->by_focus, n, n, -1, full}, NULL);
         change =
             vmin((limit - doubt - x[last]) / (spots->by_focus[last * n + n - 1] + 1e-9), change);
     }
-    for (int cell = 0; cell < model->cells; cell++) {
+    for (int cell = 0; cell < cells; cell++) {
         /* The metal goes on heating the oil after any defocus, until the two are level. */
         const vec fluid = x[2 * cell + 1];
         const vec metal = metal_share(model, fluid);
         const vec bend =
-            cell && cell + 2 < model->cells ? 2 * fluid - x[2 * cell - 1] - x[2 * cell + 3] : ZERO;
+            cell && cell + 2 < cells ? 2 * fluid - x[2 * cell - 1] - x[2 * cell + 3] : ZERO;
         spots->over[cell] = fluid + metal * vmax(x[2 * cell] - fluid, ZERO) +
                             HIDDEN_PEAK * vmax(bend, ZERO) - limit;
         for (vec *by = spots->by_focus + 2 * cell * n, *end = by + n; by < end; by++)
@@ -131,14 +171,14 @@ TC_APART vec find_hot_spots(view v, hot_spots *spots) {
 TC_INLINE void refocus(view v, hot_spots *spots, int k, vec change) {
     change = vmax(change, -v.focus[k]);
     v.focus[k] += change;
-    for (int cell = 0; any(change < 0) && cell < v.c->tracked.cells; cell++)
+    for (int cell = 0, cells = any(change < 0) ? cells_of(v) : 0; cell < cells; cell++)
         spots->over[cell] += spots->by_focus[(2 * cell + 1) * v.sections + k] * change;
 }
 
 /* Each hot spot is first the job of the collector that does most to it, since that dumps least.
  * What is still too hot then falls to any other that can help. */
 TC_APART void protect_collectors(view v) {
-    const int n = v.sections, cells = v.c->tracked.cells;
+    const int n = v.sections, cells = cells_of(v);
     hot_spots spots;
     refocus(v, &spots, n - 1, find_hot_spots(v, &spots));
     for (int pass = 0; pass < 2; pass++) {
@@ -158,6 +198,16 @@ TC_APART void protect_collectors(view v) {
             refocus(v, &spots, k, change);
         }
     }
+}
+
+TC_INLINE void protect_lanes(view v, mask lanes) {
+    vec before[TC_MAX_COLLECTORS];
+    if (!any(lanes))
+        return;
+    copy(v.sections, v.focus, before);
+    protect_collectors(v);
+    for (int k = 0; k < v.sections; k++)
+        v.focus[k] = pick(lanes, v.focus[k], before[k]);
 }
 
 /* The plan counts on flow to take the hottest oil out of the last collector. A valve may not open,
@@ -193,7 +243,12 @@ TC_INLINE void protect(view v, vec measured) {
         protect_loop(v);
         return;
     }
-    protect_collectors(v);
+    /* Mostly only the last quarter is at risk, and what lies far upstream of it can be left out. */
+    const int quarter = v.sections - (v.sections + 3) / 4, first = quarter - sections_passed(v);
+    const mask upstream = is_at_risk(v, 0, quarter), at_end = is_at_risk(v, quarter, v.sections);
+    protect_lanes(v, first > 0 ? upstream : upstream | at_end);
+    if (first > 0)
+        protect_lanes(downstream_of(v, first), at_end & flip(upstream));
     if (v.c->settings.diagnose)
         protect_without_opening(v, measured);
     *rows(v.b, TC_FOCUS) = mean_of(v.sections, v.focus);

@@ -5,33 +5,58 @@
 #include "control/kernels/hold.h"
 #include "control/kernels/kernels.h"
 
-/* The outlets under the final plan, with lasting defocus staying as it is. */
+/* Power that each section will absorb in move m, with lasting defocus staying as it is. */
+TC_INLINE void expect_power(view v, int m, vec *power) {
+    power[0] = power_expected(v, 0, m) * v.focus[0];
+    /* The plan hedges against moving clouds, but the first period's light is half the present one.
+     * A collector that guards against a hot spot soon turns back. */
+    for (int k = 0; v.sections > 1 && k < v.sections; k++)
+        power[k] =
+            m ? power_expected(v, k, m) * pick(is_held(v), v.focus[k], splat(v.c->sequencer.focus))
+              : 0.5 * (power_now(v, k) + power_expected(v, k, m)) * v.focus[k];
+}
+
+/* The next outlet, by the sharp model, from the oil that can reach it. */
+TC_APART vec expect_next(view whole) {
+    const tc_model copied = whole.c->tracked, *model = &copied;
+    const int first = whole.sections - 1 - sections_passed(whole);
+    const view v = whole.sections > 1 && first > 0 ? downstream_of(whole, first) : whole;
+    const int cells = v.sections > 1 ? cells_of(v) : model->cells;
+    vec states[TC_MAX_TRACKED_STATES + 1], *x = states + 1, power[TC_MAX_COLLECTORS];
+    stroke valve = {.from = *rows(v.b, TC_LAST_FLOW), .command = *plan(v.b, TC_AGREED)};
+    copy(2 * cells + 1, v.x - 1, states);
+    expect_power(v, 0, power);
+    for (int step = 0; step < model->substeps; step++) {
+        stroke_step(v, model, &valve, step);
+        sweep_last(model, 1, cells, x, valve.flow, (sunlight){ZERO, power, cells / v.sections},
+                   NO_TANGENTS, NULL);
+    }
+    return x[2 * cells - 1];
+}
+
+/* The outlets under the final plan, by the optimiser's model. */
 TC_APART void expect(const tc_controller *c, int first, vec *outlet) {
     const view v = view_at(c, first);
-    const tc_model *model = &v.c->tracked;
+    const tc_model copied = c->problem.model, *model = &copied;
     const vec *u = plan(v.b, TC_AGREED);
-    vec x[TC_MAX_TRACKED_STATES], power[TC_MAX_COLLECTORS];
-    copy(model->states, v.x, x);
+    vec x[TC_MAX_STATES], power[TC_MAX_COLLECTORS], of_cells[TC_PREDICTED_CELLS];
+    copy(model->states, rows(v.b, TC_STATE), x);
     for (int m = 0; m < v.b.n; m++) {
         stroke valve = {.from = m ? u[m - 1] : *rows(v.b, TC_LAST_FLOW), .command = u[m]};
-        power[0] = ZERO;
-        for (int k = 0; k < v.sections; k++) {
-            /* The plan hedges against moving clouds, but the first period's light is half the
-             * present one. A collector that guards against a hot spot soon turns back. */
-            const vec light = m || v.sections == 1
-                                  ? power_expected(v, k, m)
-                                  : 0.5 * (power_now(v, k) + power_expected(v, k, m));
-            power[k] = light * (m && v.sections > 1
-                                    ? pick(is_held(v), v.focus[k], splat(v.c->sequencer.focus))
-                                    : v.focus[k]);
+        expect_power(v, m, power);
+        sunlight sun = evenly(model, power[0]);
+        if (v.sections > 1) {
+            spread_over_cells(v, power, of_cells);
+            sun = (sunlight){ZERO, of_cells, 1};
         }
         for (int step = 0; step < model->substeps; step++) {
             stroke_step(v, model, &valve, step);
-            loop_step(model, x, valve.u, valve.flow, by_section(model, power, v.sections),
-                      NO_TANGENTS);
+            coarse_step(model, x, valve.u, valve.flow, sun, NO_TANGENTS);
         }
         outlet[m] = x[model->states - 1];
     }
+    if (c->tracked.sharp)
+        outlet[0] = expect_next(v);
 }
 
 /* The optimiser's own outlets serve, unless something that it did not plan is applied. */

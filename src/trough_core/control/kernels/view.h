@@ -39,6 +39,38 @@ TC_INLINE view view_at(const tc_controller *c, int first) {
     return view_of(c, first, (int)c->last.sections);
 }
 
+/* The part of a loop with collectors from section `first` on, which is not its last. */
+TC_INLINE view downstream_of(view v, int first) {
+    v.x += 2 * first * (v.c->tracked.cells / v.c->collectors);
+    v.light += first, v.pattern += first, v.focus += first, v.lost += first;
+    v.sections -= first;
+    return v;
+}
+
+TC_INLINE int cells_of(view v) { return v.sections * (v.c->tracked.cells / v.c->collectors); }
+
+/* Sections whose light is felt in section k. That of one further downstream hardly is. */
+TC_INLINE int felt_in(view v, int k) { return k + 2 < v.sections ? k + 2 : v.sections; }
+
+/* Sections upstream from which oil can reach a place within a period. */
+TC_INLINE int sections_passed(view v) {
+    const int each = v.c->tracked.cells / v.c->collectors;
+    return (v.c->tracked.substeps + each - 1) / each;
+}
+
+/* From a value for each section to one for each of the optimiser's cells. No collector is shorter
+ * than such a cell, so a cell lies in one or two. */
+TC_INLINE void spread_over_cells(view v, const vec *of_sections, vec *of_cells) {
+    const int n = v.sections, cells = v.b.problem->model.cells;
+    for (int cell = 0, first = 0; cell < cells; cell++) {
+        first += cell * n >= (first + 1) * cells;
+        const int beyond = (cell + 1) * n - (first + 1) * cells;
+        of_cells[cell] = of_sections[first];
+        if (beyond > 0)
+            of_cells[cell] += beyond * (1.0 / n) * (of_sections[first + 1] - of_sections[first]);
+    }
+}
+
 TC_INLINE void scatter(vec values, int lanes, double *to, int stride) {
     for (int i = 0; i < lanes; i++)
         to[i * stride] = lane(values, i);

@@ -16,7 +16,7 @@ TC_INLINE void answer_local(chunk c, const tc_request *request, tc_sums *sums) {
     }
     for (int round = 0; count > 0 && request->rounds >= 0; round++) {
         const double start = tc_now(c.agents);
-        differentiate(c, waiting, count);
+        differentiate(c, waiting, count, request->first && round == 0);
         for (int i = 0; i < count; i++)
             convexify(block_of(c, waiting[i]));
         sums->sensitivity_time += tc_now(c.agents) - start;

@@ -49,13 +49,13 @@ TC_INLINE void flatten_along_last_step(block b, mask shifted, vec *convex) {
 
 /* Gauss-Newton misses the curvature that large errors bring. The last two costs reveal it
  * along one direction; what is lacking there is added in all, and fades slowly. */
-TC_INLINE void correct_along_last_step(block b) {
+TC_INLINE void correct_along_last_step(block b, mask lanes) {
     vec step[TC_MAX_HORIZON];
     last_step(b, step);
     const vec seen =
         2 * (*cost(b, TC_BASE) - *cost(b, TC_HERE) + dot(b.n, rows(b, TC_GRADIENT), step));
     const vec squared = dot(b.n, step, step);
-    const mask telling = (squared > 1e-10) & (vabs(seen) > 1e-12 * *cost(b, TC_HERE));
+    const mask telling = lanes & (squared > 1e-10) & (vabs(seen) > 1e-12 * *cost(b, TC_HERE));
     vec bent[TC_MAX_HORIZON], *damping = rows(b, TC_DAMPING), *hessian = rows(b, TC_HESSIAN);
     for (int m = 0; m < b.n; m++)
         bent[m] = ZERO;
@@ -75,8 +75,6 @@ TC_INLINE mask factor_hessian(block b) {
 TC_INLINE void convexify(block b) {
     const vec least = splat(least_curvature(b.problem));
     vec trial[TC_MAX_TRIANGLE], *hessian = rows(b, TC_HESSIAN);
-    if (b.problem->model.cells)
-        correct_along_last_step(b);
     mask weak = factor_hessian(b);
     *rows(b, TC_SHIFT) = ZERO;
     if (!any(weak))

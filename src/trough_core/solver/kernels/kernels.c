@@ -27,7 +27,7 @@ static void pad(tc_agents *agents) {
     const mask real = lane_numbers() < used;
     for (vec *row = b.rows; row < rows(b, TC_MODEL_FORCE); row++)
         *row = pick(real, *row, splat(lane(*row, 0)));
-    for (vec *row = rows(b, TC_STATE); row < b.rows + agents->rows; row++)
+    for (vec *row = rows(b, TC_STATE); row < b.rows + agents->anchor; row++)
         *row = pick(real, *row, splat(lane(*row, 0)));
     *rows(b, TC_WEIGHT) = only(real, *rows(b, TC_WEIGHT));
 }

@@ -51,13 +51,16 @@ TC_INLINE void chain(int count, const mean_flows *flows, vec share, const vec *b
  * The loops get `share` of the flows. Nothing is stored in the block. */
 TC_APART void predict_tube(block b, const mean_flows *flows, vec share, vec *t, vec *jacobian,
                            prospect *ahead) {
-    const tc_model copied = b.problem->model, *model = &copied; /* so that no store can alias it */
+    tc_model copied = b.problem->model, *model = &copied; /* so that no store can alias it */
     const int last = model->states - 1, uneven = b.problem->uneven,
               each = model->cells / TC_STRETCHES;
     const vec *pattern = rows(b, TC_STATE) + model->states, *steady = pattern + model->cells;
     vec x[TC_MAX_STATES], by_flow[TC_MAX_STATES * TC_MAX_HORIZON], above_mean[TC_PREDICTED_CELLS];
     copy(model->states, rows(b, TC_STATE), x);
     for (int m = 0; m < b.n; m++) {
+        /* Later outlets only shade the first move. The oil left in the tube needs short steps. */
+        if (m == 1 && !uneven)
+            tc_model_set_steps(model, model->dt * model->substeps, (model->substeps + 1) / 2);
         const tube_flow flow = tube_flow_at(model, share * flows->u[m]);
         for (int i = 0; i <= last; i++)
             by_flow[i * b.n + m] = ZERO;

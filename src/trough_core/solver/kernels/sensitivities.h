@@ -2,6 +2,8 @@
 #ifndef TC_SENSITIVITIES_H
 #define TC_SENSITIVITIES_H
 
+#include "solver/kernels/anchor.h"
+#include "solver/kernels/convexify.h"
 #include "solver/kernels/prediction.h"
 #include "solver/kernels/subfield.h"
 
@@ -75,12 +77,11 @@ TC_INLINE void weigh_moves(block b) {
     }
 }
 
-/* Sets the cost and its gradient, and gives the Lagrangian's slope in each outlet. */
+/* Sets the cost and its gradient, and gives its slope in each outlet. */
 TC_INLINE void weigh_outlets(block b, vec *pull) {
     const tc_problem *p = b.problem;
     const vec *u = plan(b, TC_HERE), *t = outlets(b, TC_HERE);
-    const mask busy = *rows(b, TC_BUSY) > 0;
-    vec gradient[TC_MAX_HORIZON], total = ZERO, *force = rows(b, TC_MODEL_FORCE);
+    vec gradient[TC_MAX_HORIZON], total = ZERO;
     for (int m = 0; m < b.n; m++) {
         const vec error = t[m] - p->reference[m];
         total += p->error_weight * error * error + p->flow_weight * u[m] * u[m];
@@ -90,12 +91,6 @@ TC_INLINE void weigh_outlets(block b, vec *pull) {
     add_transposed(b.n, rows(b, TC_JACOBIAN), pull, gradient);
     copy(b.n, gradient, rows(b, TC_GRADIENT));
     *cost(b, TC_HERE) = total;
-    for (int m = 0; m < b.n; m++) {
-        /* The last QP's multiplier is believed only within a kelvin of a limit. */
-        const mask near = vmin(vabs(t[m] - p->t_max), vabs(t[m] - p->t_min)) < 1;
-        force[m] = pick(busy, pick(near, rows(b, TC_FORCE)[m], penalty_slope(p, t[m])), force[m]);
-        pull[m] += force[m];
-    }
 }
 
 TC_INLINE void weigh_flows(block b) {
@@ -105,15 +100,25 @@ TC_INLINE void weigh_flows(block b) {
         rows(b, TC_HESSIAN)[AT(m, m)] += 2 * b.problem->flow_weight;
 }
 
+/* The last QP's multiplier of outlet m is believed only within a kelvin of a limit. */
+TC_INLINE vec settle_force(block b, int m) {
+    const tc_problem *p = b.problem;
+    const vec t = outlets(b, TC_HERE)[m];
+    const mask near = vmin(vabs(t - p->t_max), vabs(t - p->t_min)) < 1;
+    vec *force = rows(b, TC_MODEL_FORCE) + m;
+    return *force = pick(*rows(b, TC_BUSY) > 0,
+                         pick(near, rows(b, TC_FORCE)[m], penalty_slope(p, t)), *force);
+}
+
 /* `loops` is not NULL for subfields. */
-TC_INLINE void differentiate_tube(block b, const tc_agents *loops) {
+TC_INLINE void predict_and_weigh(block b, const tc_agents *loops, mask wanted) {
     vec pull[TC_MAX_HORIZON];
     dumping dumped;
     prospect ahead;
     mean_flows flows;
     find_mean_flows(b, &flows);
     if (loops)
-        predict_subfields(b, loops, &flows, &ahead, &dumped);
+        predict_subfields(b, loops, wanted, &flows, &ahead, &dumped);
     else
         predict_tube(b, &flows, splat(1), outlets(b, TC_HERE), rows(b, TC_JACOBIAN), &ahead);
     weigh_outlets(b, pull);
@@ -123,6 +128,25 @@ TC_INLINE void differentiate_tube(block b, const tc_agents *loops) {
         weigh_prospect(b, &ahead);
     if (loops)
         weigh_dumping(b, &dumped);
+    correct_along_last_step(b, wanted);
+}
+
+/* With a `new_problem`, no earlier prediction holds. */
+TC_INLINE void differentiate_tube(block b, const tc_agents *agents, int new_problem) {
+    const anchor a = anchor_of(b, agents);
+    mask far = flip(NONE);
+    if (!new_problem) {
+        extrapolate(b, a);
+        far = is_far_from(b, a);
+    }
+    if (any(far)) {
+        predict_and_weigh(b, agents->loops, far);
+        drop_anchor(b, a, far, new_problem);
+        if (any(flip(far)))
+            extrapolate(b, a);
+    }
+    for (int m = 0; m < b.n; m++)
+        settle_force(b, m);
 }
 
 #define ABREAST 4
@@ -138,15 +162,17 @@ TC_INLINE void differentiate_lumped(chunk c, const int *blocks, int count) {
         vec pull[TC_MAX_HORIZON];
         lumped_jacobian(b, stages[i]);
         weigh_outlets(b, pull);
+        for (int m = 0; m < b.n; m++)
+            pull[m] += settle_force(b, m);
         lumped_hessian(b, stages[i], pull);
         weigh_flows(b);
     }
 }
 
-TC_INLINE void differentiate(chunk c, const int *blocks, int count) {
+TC_INLINE void differentiate(chunk c, const int *blocks, int count, int new_problem) {
     if (c.agents->problem->model.cells)
         for (int i = 0; i < count; i++)
-            differentiate_tube(block_of(c, blocks[i]), c.agents->loops);
+            differentiate_tube(block_of(c, blocks[i]), c.agents, new_problem);
     else
         for (int i = 0; i < count; i += ABREAST)
             differentiate_lumped(c, blocks + i, count - i < ABREAST ? count - i : ABREAST);

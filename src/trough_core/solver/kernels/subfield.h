@@ -85,8 +85,8 @@ TC_INLINE vec member_shares(mixture mix, block loops, int first) {
 }
 
 /* Here the lanes run over one subfield's loops, so that a few large subfields still fill them. */
-TC_APART void predict_subfields(block b, const tc_agents *loops, const mean_flows *flows,
-                                prospect *ahead, dumping *dumped) {
+TC_APART void predict_subfields(block b, const tc_agents *loops, mask wanted,
+                                const mean_flows *flows, prospect *ahead, dumping *dumped) {
     memset(ahead, 0, sizeof *ahead);
     memset(dumped, 0, sizeof *dumped);
     for (int i = 0; i < TC_TRIANGLE(b.n); i++)
@@ -95,7 +95,9 @@ TC_APART void predict_subfields(block b, const tc_agents *loops, const mean_flow
         outlets(b, TC_HERE)[m] = ZERO;
     for (int j = 0; j < TC_WIDTH; j++) {
         const mixture mix = {b, j, ahead, dumped};
-        const int end = lane(*rows(b, TC_WEIGHT), j) > 0 ? (int)lane(*rows(b, TC_END_LOOP), j) : 0;
+        const int end = lane(only(wanted, *rows(b, TC_WEIGHT)), j) > 0
+                            ? (int)lane(*rows(b, TC_END_LOOP), j)
+                            : 0;
         const int first = (int)lane(*rows(b, TC_FIRST_LOOP), j) / TC_WIDTH * TC_WIDTH;
         mean_flows own;
         for (int m = 0; m < b.n; m++) {
