@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import troughctl as tc
+from bench import recommended
 from bench.field import COORDINATORS, PERIOD, REGIMES, T_AMBIENT, T_IN, T_REF
 from bench.sequence import rehearse
 from troughctl.control.partition import Partition
@@ -91,6 +92,25 @@ def test_step(benchmark, loops, regime, coordinator):
     controller, upcoming = field.controller(coordinator), there_and_back(measurements)
     controller.step(next(upcoming), T_REF)
     assert benchmark(lambda: controller.step(next(upcoming), T_REF)).status == "converged"
+
+
+@pytest.mark.parametrize("field", recommended.FIELDS)
+def test_recommended_steps(benchmark, field):
+    def take(steps):
+        return [step() for step in steps][-1]
+
+    def fresh():
+        return (recommended.replay(field, 48, STEPS)[1],), {}
+
+    assert benchmark.pedantic(take, setup=fresh, rounds=10).iterations > 0
+
+
+def test_tube_prediction(benchmark):
+    controller, steps = recommended.replay("collectors", 48, STEPS)
+    steps[0]()
+    before = recommended.predictions(controller)
+    benchmark(controller._stepper.agents.solve_locally, 0)
+    assert recommended.predictions(controller) > before
 
 
 @each_coordinator

@@ -28,6 +28,7 @@ GROUPS = (
         "speed",
         DOCS / "benchmarks.md",
         {
+            "recommended": ("speed.recommended:section", "a step of Settings() on fields as built"),
             "peers": ("speed.peers:section", "a step's time beside general solvers"),
             "vectors": ("speed.scaling:vectors", "the scalar, portable and AVX2 kernels"),
             "scaling": ("speed.scaling:sizes", "time and memory from 10 to 10,000 loops"),

@@ -59,6 +59,26 @@ def test_derivatives_are_the_finite_differences(tube, horizon, period):
     np.testing.assert_allclose(agents.read("gradient"), expected, rtol=1e-5, atol=1e-6)
 
 
+@pytest.mark.parametrize("flow_limit", [None, 3e-3])
+def test_predicting_less_often_controls_as_well(flow_limit):
+    def dni(k):
+        return 750.0 + 200 * np.sin(k / 2)
+
+    # A tight tolerance also has the tube predicted at every iteration.
+    plant = acurex(True, flow_limit)
+    (usual, ours), (tight, exact) = (
+        close_loop(plant, 40, dni=dni, tolerance=tolerance) for tolerance in (None, 1e-10)
+    )
+    counts = [each._stepper.agents.read("predictions").sum() for each in (usual, tight)]
+    assert counts[0] < 0.4 * counts[1]
+    flows, errors = (
+        [np.array([read(*step) for step in history]) for history in (ours, exact)]
+        for read in (lambda decision, _: decision.flow, lambda _, t_out: t_out - 250)
+    )
+    assert np.median(np.abs(flows[0] - flows[1])) < 0.005 * plant.flow_max
+    assert np.mean(errors[0] ** 2) < 1.02 * np.mean(errors[1] ** 2)
+
+
 @pytest.mark.parametrize("tube", [False, True])
 @pytest.mark.parametrize("period", [10.0, 30.0, 120.0, 900.0])
 def test_unknown_soiling_is_found_and_leaves_no_offset(tube, period):

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bench import counts
+from bench import counts, recommended
 from bench.field import REGIMES, T_REF
 from bench.sequence import rehearse
 
@@ -17,6 +17,12 @@ from bench.sequence import rehearse
 def test_iterations_are_as_stored(name):
     stored = json.loads(counts.STORED.read_text())[name]
     assert counts.iterations(*counts.RUNS[name]) == stored, "if meant: python -m bench counts"
+
+
+@pytest.mark.parametrize("field", recommended.FIELDS)
+def test_predictions_are_as_stored(field):
+    stored = json.loads(counts.STORED.read_text())[f"predictions-{field}"]
+    assert counts.predictions(field) == stored, "if meant: python -m bench counts"
 
 
 @pytest.mark.parametrize("regime", REGIMES)
