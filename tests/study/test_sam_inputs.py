@@ -10,7 +10,7 @@ import pytest
 
 import troughctl as tc
 from troughctl.live.config import load_config
-from troughctl.live.rehearsal import write_certificates
+from troughctl.live.rehearsal.files import write_certificates
 from troughctl.materials import ptr70_loss
 from troughctl.study import build_study, open_document
 
