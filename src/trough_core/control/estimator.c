@@ -93,11 +93,19 @@ double tc_fastest_flow(const tc_controller *c, tc_field other) {
     return fastest;
 }
 
+static int has_been_dark(const tc_controller *c) {
+    for (int i = 0; i < c->plant.loops; i++)
+        if (*tc_value(&c->loops, i, TC_FOCUS, 0) > 0)
+            return 0;
+    return c->last.sections > 1;
+}
+
 void tc_estimate(tc_controller *c, double elapsed, double last_t_in) {
     const tc_control_kernels *kernels = tc_control_kernels_on(c->loops.path);
     const int continues = elapsed > 0 && isfinite(elapsed);
     if (continues) {
-        tc_interval since = {c->tracked, c->settings.sensor_noise * c->settings.sensor_noise};
+        tc_interval since = {c->tracked, c->settings.sensor_noise * c->settings.sensor_noise,
+                             has_been_dark(c)};
         tc_model_set_duration(&since.model, elapsed, tc_fastest_flow(c, TC_FLOW_BEFORE));
         since.model.t_in = last_t_in;
         tc_agents_pad(&c->loops);

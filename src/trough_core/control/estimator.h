@@ -19,6 +19,7 @@
 typedef struct tc_interval {
     tc_model model;
     double sensor_variance;
+    int is_dark; /* no loop had any light, so the readings say nothing of it */
 } tc_interval;
 
 /* Chooses what to infer from the instruments that this measurement has. */

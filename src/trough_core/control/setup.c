@@ -9,8 +9,9 @@
 #include "model/paths.h"
 
 #define USUAL_OVERSHOOT 0.25
-/* A first anchor holds this many times the tolerance, as a share of each flow: usually 3 %. */
-#define LINEAR_TOLERANCES 60
+/* Share of each flow over which a first anchor holds, unless the tolerance is tighter than usual.
+ */
+#define LINEAR_RANGE 0.03
 /* Kelvins below t_max at which defocus holds a hot loop, as it allows for a brighter sun. */
 #define DEFOCUS_ONSET 3.0
 
@@ -178,7 +179,7 @@ tc_error tc_init(void *memory, size_t size, const tc_plant *plant, const tc_sett
     /* A tube's Hessian is not exact, so its last digits come dear, and no valve resolves them. */
     const double usual = c->problem.model.cells ? 5e-4 : 2.5e-5;
     c->aladin.tolerance = settings->tolerance > 0 ? settings->tolerance / plant->flow_max : usual;
-    c->problem.linear_range = LINEAR_TOLERANCES * c->aladin.tolerance;
+    c->problem.linear_range = tc_min(c->aladin.tolerance / usual, 1) * LINEAR_RANGE;
     c->aladin.max_iterations = settings->max_iterations;
     c->aladin.first_penalty = 5;
     c->aladin.until = INFINITY;

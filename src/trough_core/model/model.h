@@ -82,6 +82,11 @@ static inline void tc_model_set_steps(tc_model *model, double duration, int subs
      */
     model->implicitness = tc_max(0.5, 1 - 0.5 * TC_TUBE_STEP / model->dt);
 }
+/* For a horizon's later periods, which matter less. */
+static inline void tc_model_lengthen_steps(tc_model *model) {
+    if (model->cells)
+        tc_model_set_steps(model, model->dt * model->substeps, (model->substeps + 1) / 2);
+}
 /* Splits `duration` into steps short enough to be accurate, at flows of up to `fastest`. */
 void tc_model_set_duration(tc_model *model, double duration, double fastest);
 void tc_model_set_ambient(tc_model *model, const tc_plant *plant, double t_ambient);

@@ -55,8 +55,12 @@ TC_APART void catch_up(const filter *f) {
         }
         model.t_in = f->since->model.t_in + progress * inlet_rise;
         stroke_step(v, &model, &valve, step);
-        loop_step(&model, v.x, valve.u, valve.flow, by_section(&model, power, v.sections),
-                  (tangents){v.by_light, v.sections, v.sections, -1, by_light});
+        const sunlight sun = by_section(&model, power, v.sections);
+        if (f->since->is_dark)
+            tube_step(&model, 1, v.x, valve.flow, sun, NO_TANGENTS);
+        else
+            loop_step(&model, v.x, valve.u, valve.flow, sun,
+                      (tangents){v.by_light, v.sections, v.sections, -1, by_light});
     }
 }
 
@@ -81,16 +85,14 @@ TC_INLINE thermometer thermometer_of(const filter *f, int j) {
     return (thermometer){at, j, only(seen, v.reading[j] - v.bias[j] - v.x[at]), seen, seen};
 }
 
-/* Takes in one reading. The states from `from` to `to` share its correction, less so away from it.
- * Returns the gain at the thermometer. */
-TC_INLINE vec take_in(filter *f, thermometer t, int from, int to) {
+/* Corrects the light by one reading, and gives what each section's does to that reading. */
+TC_INLINE void correct_light(filter *f, thermometer t, vec spread, vec *effect) {
     const view v = f->v;
-    const int n = v.sections, cells = f->since->model.cells;
-    vec effect[TC_MAX_COLLECTORS], leverage[TC_MAX_COLLECTORS];
+    const int n = v.sections;
+    vec leverage[TC_MAX_COLLECTORS];
     for (int k = 0; k < n; k++)
         effect[k] = v.by_light[t.state * n + k], leverage[k] = ZERO;
     add_product(n, v.covariance, effect, leverage);
-    const vec spread = f->state_variance + f->since->sensor_variance;
     const vec total_spread = spread + dot(n, effect, leverage);
     const vec surprise = t.surprise - dot(n, effect, f->change);
     /* A wild reading moves the cleanliness no further than a merely surprising one. */
@@ -100,10 +102,20 @@ TC_INLINE vec take_in(filter *f, thermometer t, int from, int to) {
     for (int k = 0; k < n; k++)
         f->change[k] += gain * leverage[k] * surprise;
     add_outer(n, leverage, -gain, v.covariance);
+}
 
+/* Takes in one reading. The states from `from` to `to` share its correction, less so away from it.
+ * Returns the gain at the thermometer. */
+TC_INLINE vec take_in(filter *f, thermometer t, int from, int to) {
+    const view v = f->v;
+    const int n = v.sections, cells = f->since->model.cells;
+    const vec spread = f->state_variance + f->since->sensor_variance;
+    vec effect[TC_MAX_COLLECTORS];
+    if (!f->since->is_dark)
+        correct_light(f, t, spread, effect);
     const vec state_gain = only(t.seen, f->state_variance / spread);
     const int here = t.state / 2;
-    const int felt = felt_in(v, t.section), each = cells ? 2 : 1;
+    const int felt = f->since->is_dark ? 0 : felt_in(v, t.section), each = cells ? 2 : 1;
     const double rising = 1.0 / (here - from), falling = cells ? 1.0 / (to - here) : 0;
     for (int cell = from + 1; cell < (cells ? to : 1); cell++) {
         const vec share =
@@ -136,7 +148,7 @@ TC_INLINE void correct(filter *f) {
         f->change[k] = light - v.light[k];
         v.light[k] = light;
     }
-    for (int j = 0, i = 0; j < v.sections; j++)
+    for (int j = 0, i = 0; !f->since->is_dark && j < v.sections; j++)
         for (const int end = i + model->states / v.sections; i < end; i++)
             v.x[i] += dot(felt_in(v, j + 1), v.by_light + i * v.sections, f->change);
     *rows(v.b, TC_STATE_VARIANCE) = f->state_variance * (1 - gain);

@@ -101,6 +101,13 @@ TC_INLINE void forget_effects(filter *f, vec gained) {
     f->state_variance += vmin(lost * (1.0 / v.sections), splat(4));
 }
 
+/* The last of them stands for all, so that a night passes over them only once. */
+TC_INLINE void forget_all_effects(view v) {
+    const int count = v.c->tracked.states * v.sections;
+    for (int i = any(v.by_light[count - 1] != 0) ? 0 : count; i < count; i++)
+        v.by_light[i] = ZERO;
+}
+
 /* A surprise far beyond the expected is the edge of a cloud, and the light is to jump with it. */
 TC_INLINE void allow_for_jump(filter *f) {
     const view v = f->v;
@@ -145,12 +152,16 @@ TC_INLINE mask observe_light(filter *f) {
     for (int k = 0; k < v.sections; k++)
         moved[k] = -v.light[k] - f->drift;
     fade_shadows(v, periods);
-    forget_effects(f, gained);
+    if (f->since->is_dark)
+        forget_all_effects(v);
+    else
+        forget_effects(f, gained);
     loosen_light(f, gained);
     catch_up(f);
     for (int k = 0; k < v.sections; k++)
         v.light[k] = vmax(v.light[k] + f->drift, ZERO);
-    allow_for_jump(f);
+    if (!f->since->is_dark)
+        allow_for_jump(f);
     correct(f);
 
     const vec correction = mean_of(v.sections, f->change);

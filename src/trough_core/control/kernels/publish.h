@@ -37,12 +37,14 @@ TC_APART vec expect_next(view whole) {
 /* The outlets under the final plan, by the optimiser's model. */
 TC_APART void expect(const tc_controller *c, int first, vec *outlet) {
     const view v = view_at(c, first);
-    const tc_model copied = c->problem.model, *model = &copied;
+    tc_model copied = c->problem.model, *model = &copied;
     const vec *u = plan(v.b, TC_AGREED);
     vec x[TC_MAX_STATES], power[TC_MAX_COLLECTORS], of_cells[TC_PREDICTED_CELLS];
     copy(model->states, rows(v.b, TC_STATE), x);
     for (int m = 0; m < v.b.n; m++) {
         stroke valve = {.from = m ? u[m - 1] : *rows(v.b, TC_LAST_FLOW), .command = u[m]};
+        if (m == 1)
+            tc_model_lengthen_steps(model);
         expect_power(v, m, power);
         sunlight sun = evenly(model, power[0]);
         if (v.sections > 1) {

@@ -58,9 +58,8 @@ TC_APART void predict_tube(block b, const mean_flows *flows, vec share, vec *t, 
     vec x[TC_MAX_STATES], by_flow[TC_MAX_STATES * TC_MAX_HORIZON], above_mean[TC_PREDICTED_CELLS];
     copy(model->states, rows(b, TC_STATE), x);
     for (int m = 0; m < b.n; m++) {
-        /* Later outlets only shade the first move. The oil left in the tube needs short steps. */
-        if (m == 1 && !uneven)
-            tc_model_set_steps(model, model->dt * model->substeps, (model->substeps + 1) / 2);
+        if (m == 1 && !uneven) /* long steps would smear the slugs that the prospect weighs */
+            tc_model_lengthen_steps(model);
         const tube_flow flow = tube_flow_at(model, share * flows->u[m]);
         for (int i = 0; i <= last; i++)
             by_flow[i * b.n + m] = ZERO;
