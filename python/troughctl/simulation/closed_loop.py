@@ -74,7 +74,7 @@ def simulate(
             t_ref=float(t_ref[0] if isnan(t_aim) else t_aim),
             dni=period.loop_dni.copy(),
             optics=float(period.optics[0]),
-            in_service=installation.in_service,
+            in_service=installation.in_service.copy(),
             flow_limit=installation.flow_limit,
             decision=decision,
             step_time=step_time,

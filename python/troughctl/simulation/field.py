@@ -27,7 +27,7 @@ def _extremes(values: Floats) -> tuple[float, float]:
     return values.item(values.argmin()), values.item(values.argmax())
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # a frozen one is slow to make
 class Totals:
     """Over one advance. The sums count every loop before each step of 0.5 s."""
 
@@ -196,13 +196,18 @@ class SimulatedField:
         if not 0 <= least <= turned <= 1:
             for extreme in (defocus.min(axis=1), defocus.max(axis=1)):
                 check.each_within("defocus", extreme, 0, 1)
-        power = sun * self._absorbing
-        absorbed = (power * (1 - defocus) if turned else power).reshape(len(sun), -1)
+        absorbed = sun * self._absorbing
+        heat_absorbed = heat_dumped = 0.0
+        if _extremes(absorbed) != (0, 0):
+            if turned:
+                heat_dumped = self._energy(absorbed * (defocus * in_service[:, None]), duration)
+                absorbed *= 1 - defocus
+            heat_absorbed = self._energy(absorbed, duration)
         valves, shares = self.through_valves(flow, in_service, hindrance)
         totals = self._field.advance(
             duration,
             valves,
-            absorbed,
+            absorbed.reshape(len(sun), -1),
             np.ascontiguousarray(t_ambient, np.float64),
             np.ascontiguousarray(t_ref, np.float64),
             in_service.view(np.uint8),
@@ -212,10 +217,7 @@ class SimulatedField:
             self._t_heated if mode is Mode.FREEZE_PROTECTION else -inf,
             self._t_useful,
         )
-        dumped = 0.0
-        if turned and power.any():
-            dumped = self._energy(power * (defocus * in_service[:, None]), duration)
-        return Totals(**totals, heat_dumped=dumped, heat_absorbed=self._energy(absorbed, duration))
+        return Totals(**totals, heat_dumped=heat_dumped, heat_absorbed=heat_absorbed)
 
     def _energy(self, by_knot: Floats, duration: float) -> float:
         """J, of each collector's W/m at each knot."""

@@ -61,8 +61,8 @@ class Installation:
             period.demand,
             period.mode,
         )
-        self.in_service, self.flow_limit = availability(self._told, scenario.plant, period.time)
         if self._told:
+            self.in_service, self.flow_limit = availability(self._told, scenario.plant, period.time)
             measurement.in_service, measurement.flow_limit = self.in_service.copy(), self.flow_limit
         return measurement
 

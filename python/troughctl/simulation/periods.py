@@ -19,7 +19,7 @@ _SLOW_KNOT_SPACING = 60.0  # for a whole plant, under a record with no quick clo
 _VALUES_PER_CHUNK = 50_000
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)  # a frozen one is slow to make
 class Period:
     """Conditions at evenly spaced knots, both ends included."""
 
@@ -97,5 +97,5 @@ def periods(scenario: Scenario, settings: Settings) -> Iterator[Period]:
                 sun_elevation=elevations[step],
                 wind=winds[step],
                 demand=demands[step],
-                mode=scenario._mode_at(time),
+                mode=scenario._mode_at(time) if scenario.mode else None,
             )

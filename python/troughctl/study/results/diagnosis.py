@@ -73,6 +73,8 @@ class DiagnosisRecorder:
         """The number of each one's spell."""
 
     def add(self, time: float, faults: Sequence[Fault]) -> None:
+        if not (faults or self._standing or self._failures):
+            return
         present = dict.fromkeys(faults)
         for fault in self._standing.keys() - present:
             if (number := self._standing.pop(fault)) < MAX_SPELLS:
