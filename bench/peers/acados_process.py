@@ -13,7 +13,9 @@ MOST_CALLS = 3
 def _tune(sequence):
     for calls in range(1, MOST_CALLS + 1):
         forms = acados_peer.candidates(sequence.field.loops, calls)
-        form, tolerance = tuning.fastest(forms, sequence, rounds=8)
+        form, tolerance = tuning.fastest(
+            forms, sequence, rounds=8 if sequence.field.loops <= 30 else 2
+        )
         if tuning.trial(form, tolerance, sequence).agrees:
             break
     return form, tolerance

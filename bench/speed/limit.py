@@ -22,6 +22,7 @@ from bench import ROOT
 from bench.compiler import library
 from bench.field import T_REF
 from bench.sequence import rehearse
+from troughctl import _core
 
 KINDS = {
     "fused multiply-adds": r"fn?m(add|sub)\d+",
@@ -32,13 +33,14 @@ KINDS = {
 LANES = {"xmm": 2, "ymm": 4, "zmm": 8}
 # Twelve chains that do not wait for each other keep every multiply unit busy.
 _PEAK = """
-typedef double four __attribute__((vector_size(32)));
+typedef double vec __attribute__((vector_size(8 * LANES)));
 double multiply(long rounds, double by) {
-    four x[12], sum = {0};
+    vec x[12], sum = {0};
     for (int i = 0; i < 12; i++) x[i] = sum + i;
     while (rounds--) for (int i = 0; i < 12; i++) x[i] = x[i] * by + by;
     for (int i = 0; i < 12; i++) sum += x[i];
-    return sum[0] + sum[1] + sum[2] + sum[3];
+    for (int i = 0; i < LANES; i++) by += sum[i];
+    return by;
 }
 """
 
@@ -115,10 +117,11 @@ def _seconds(call):
 
 
 def peak():
-    """Multiplications a second, fused or not, that one core can do four at a time."""
-    multiply, rounds = ctypes.CDLL(str(library(_PEAK))).multiply, 100_000
+    """Multiplications a second, fused or not, that one core can do with the kernels' vectors."""
+    lanes, rounds = 8 if _core.vector_path() == "avx512" else 4, 100_000
+    multiply = ctypes.CDLL(str(library(f"#define LANES {lanes}{_PEAK}"))).multiply
     call = partial(multiply, ctypes.c_long(rounds), ctypes.c_double(0.5))
-    return 4 * 12 * rounds / min(_seconds(call) for _ in range(100))
+    return lanes * 12 * rounds / min(_seconds(call) for _ in range(100))
 
 
 def report(name, loops, *words):

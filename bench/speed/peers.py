@@ -6,7 +6,7 @@ from bench.peers import acados_install
 from bench.peers.race import races, require_agreement
 
 # {loops: (timed steps, rounds)}. The peers take up to a second a step on the largest field.
-EFFORT = {10: (30, 15), 100: (30, 10), 800: (12, 6)}
+EFFORT = {10: (30, 10), 100: (30, 5), 800: (12, 3)}
 DO_MPC_LOOPS = 100
 
 
