@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 
@@ -24,3 +25,13 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(params=["osqp", "native"])
 def coordinator(request):
     return request.param
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    if (executable := next(found, None)) is None:
+        pytest.skip("no chromium or google-chrome on the PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=executable)

@@ -1,7 +1,6 @@
 """The status page: when it is written, what it says, and how it behaves in a real browser."""
 
 import re
-import shutil
 import threading
 import time
 from dataclasses import replace
@@ -99,16 +98,6 @@ def test_the_last_hours_are_bounded_and_keep_peaks_and_gaps():
     assert [values.max() for _, values in band.outlines()] == [250, 300]
     recent.add(step_of(moment(0), SMALL))
     assert recent.plots()[0][0].marks[0].greatest.tolist() == [252]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
-    if (executable := next(found, None)) is None:
-        pytest.skip("no chromium or google-chrome on the PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=executable)
 
 
 @pytest.fixture

@@ -1,6 +1,5 @@
 """The page in a real browser, with the network off."""
 
-import shutil
 from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 
@@ -8,16 +7,6 @@ import pytest
 from report_runs import HOSTILE, hostile_results, run
 
 from troughctl import report
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
-    if (executable := next(found, None)) is None:
-        pytest.skip("no chromium or google-chrome on the PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=executable)
 
 
 @pytest.fixture
