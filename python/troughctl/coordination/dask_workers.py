@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
-from threading import Thread
+from threading import Event, Thread
 from time import monotonic
 from typing import Any, TypeVar
 
@@ -71,14 +71,14 @@ class _Place:
         return self._client.submit(function, *arguments, workers=[self.address], pure=False)
 
     def _call(self, function: Callable[..., object], *arguments: object) -> Any:
-        task = self._submit(function, *arguments)
-        while True:
-            try:
-                return task.result(timeout=0.25)
-            except TimeoutError:
-                # Dask would wait for good for that very worker to come back.
-                if self.address not in _addresses(self._client):
-                    raise ConnectionError(f"worker {self.address} has gone") from None
+        task, ended = self._submit(function, *arguments), Event()
+        # A short time-out on the result would cancel its transfer, which can spoil the client.
+        task.add_done_callback(lambda _: ended.set())
+        while not ended.wait(0.25):
+            # Dask would wait for good for that very worker to come back.
+            if self.address not in _addresses(self._client):
+                raise ConnectionError(f"worker {self.address} has gone")
+        return task.result(timeout=_SET_UP_TIME)
 
 
 def _addresses(client: Any) -> list[str]:
