@@ -141,4 +141,5 @@ def report(name, loops, *words):
 if __name__ == "__main__":
     if len(sys.argv) < 3:
         sys.exit(__doc__)
+    os.environ["TROUGHCTL_KERNELS"] = "avx2"  # Valgrind has no wider vectors
     report(sys.argv[1], int(sys.argv[2]), *sys.argv[3:])

@@ -59,7 +59,11 @@ def vectors(options):
         with patch.dict(os.environ, TROUGHCTL_KERNELS=path):
             return function(*arguments)
 
-    paths = [path for path in ("scalar", "portable", "avx2") if on(path, _core.vector_path) == path]
+    paths = [
+        path
+        for path in ("scalar", "portable", "avx2", "avx512")
+        if on(path, _core.vector_path) == path
+    ]
     times = best_in_turns(lambda path: on(path, _kernel_ms, loops), paths)
     names = ["Sensitivities", "Local SQP", *(f"Whole step, {regime}" for regime in REGIMES)]
     rows = [[name, *ms, ms[0] / ms[-1]] for name, *ms in zip(names, *times, strict=True)]

@@ -20,6 +20,10 @@ if cc.compiles('typedef double pair __attribute__((vector_size(16)));', name: 'v
   aligns = host_machine.system() not in ['windows', 'cygwin'] or cc.get_id() != 'gcc'
   if aligns and host_machine.cpu_family() == 'x86_64' and cc.has_multi_arguments('-mavx2', '-mfma')
     paths += {'avx2': [4, ['-mavx2', '-mfma'] + cc.get_supported_arguments('-ffp-contract=fast')]}
+    wide = ['-mavx512f', '-mavx512dq', '-mavx512vl']
+    if cc.has_multi_arguments(wide)
+      paths += {'avx512': [8, paths['avx2'][1] + wide]}
+    endif
   endif
 endif
 

@@ -10,7 +10,7 @@ from rig import Rig
 import troughctl as tc
 from troughctl.plant import delivery_temperature, freeze_temperature, warming_rate
 
-PATHS = ("fastest", "scalar", "portable")
+PATHS = {"fastest": 0, "scalar": 1, "portable": 2, "avx512": 4}
 DEFAULTS = [
     "period",
     "horizon",
@@ -143,7 +143,7 @@ def record(preset, path="fastest", steps=EVERY_STEP, built=None, **options):
         disturb, reference = _disturb_as_built, 385
     horizon, overshoot = rig.settings.horizon, rig.settings.overshoot
     script = [*_describe(rig.plant), preset == "paper", horizon, rig.settings.max_clusters or 0]
-    script += [PATHS.index(path), -1 if overshoot is None else overshoot]
+    script += [PATHS[path], -1 if overshoot is None else overshoot]
     script += [len(steps), len(steps) * 2 // 5]
     decisions = []
     for step in steps:

@@ -429,7 +429,7 @@ def test_the_state_of_a_field_built_otherwise_is_refused(change, tmp_path):
 @each_kind
 def test_every_vector_path_agrees(kind, monkeypatch):
     rig, others = cloudy_rig(kind, shares=np.linspace(0.9, 1.1, 6)), []
-    for path in ("scalar", "portable", "avx2"):
+    for path in ("scalar", "portable", "avx2", "avx512"):
         monkeypatch.setenv("TROUGHCTL_KERNELS", path)
         others.append(tc.Controller(rig.plant, rig.settings))
     for step in range(18):

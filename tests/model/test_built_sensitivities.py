@@ -25,7 +25,9 @@ def evaluate(agents, plan):
 
 
 @pytest.mark.parametrize("name", PLANTS)
-@pytest.mark.parametrize(("path", "horizon"), [("scalar", 2), ("portable", 9), ("avx2", 5)])
+@pytest.mark.parametrize(
+    ("path", "horizon"), [("scalar", 2), ("portable", 9), ("avx2", 5), ("avx512", 5)]
+)
 def test_gradients_and_jacobians_are_those_of_the_cost_and_outlets(
     name, path, horizon, monkeypatch
 ):

@@ -22,7 +22,7 @@ def automatic(problem, loop, plan):
 
 
 @pytest.mark.parametrize("horizon", [2, 5, 13, 32])
-@pytest.mark.parametrize("path", ["scalar", "portable", "avx2"])
+@pytest.mark.parametrize("path", ["scalar", "portable", "avx2", "avx512"])
 def test_derivatives_are_casadis(horizon, path, monkeypatch):
     monkeypatch.setenv("TROUGHCTL_KERNELS", path)
     problem = draw("sunny", 7, horizon, horizon=horizon, flow_weight=1e5)

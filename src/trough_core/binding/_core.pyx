@@ -33,7 +33,7 @@ cdef object ndarray = np.ndarray
 cdef tuple STATUSES = tuple(Status)
 cdef tuple MODES = tuple(Mode)
 cdef tuple TASKS = ("total", "warm", "local", "respond", "collect")
-cdef tuple PATHS = ("fastest", "scalar", "portable", "avx2")
+cdef tuple PATHS = ("fastest", "scalar", "portable", "avx2", "avx512")
 
 include "convert.pxi"
 include "agents.pxi"

@@ -4,7 +4,8 @@ cdef c.tc_vector_path wanted_path() except *:
     name = os.environ.get("TROUGHCTL_KERNELS") or "fastest"
     if name not in PATHS:
         raise ValueError(f"TROUGHCTL_KERNELS must be one of {', '.join(PATHS)}, not {name!r}")
-    return <c.tc_vector_path><int>PATHS.index(name)
+    # Python's threads have stack enough for the widest.
+    return <c.tc_vector_path><int>PATHS.index("avx512" if name == "fastest" else name)
 
 
 cdef void *address(object array) except NULL:

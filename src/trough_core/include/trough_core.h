@@ -106,7 +106,13 @@ typedef enum tc_mode {
 
 typedef enum tc_method { TC_ALADIN, TC_ADMM } tc_method;
 
-typedef enum tc_vector_path { TC_FASTEST, TC_SCALAR, TC_PORTABLE, TC_AVX2 } tc_vector_path;
+typedef enum tc_vector_path {
+    TC_FASTEST,
+    TC_SCALAR,
+    TC_PORTABLE,
+    TC_AVX2,
+    TC_AVX512 /* needs twice the stack, so TC_FASTEST stops at TC_AVX2 */
+} tc_vector_path;
 
 /* The metal wall. Heat passes to the fluid at pi × diameter × film(T) × flow^0.8, W/m/K. */
 typedef struct tc_tube {

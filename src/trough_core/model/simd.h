@@ -1,5 +1,5 @@
 /* TC_WIDTH doubles at once. Width 1 is plain C; the others are GCC and Clang vector types,
- * which become SSE2, NEON or AVX2. A mask is what a comparison gives. */
+ * which become SSE2, NEON, AVX2 or AVX-512. A mask is what a comparison gives. */
 #ifndef TC_SIMD_H
 #define TC_SIMD_H
 
@@ -27,7 +27,7 @@ TC_INLINE mask flip(mask m) { return !m; }
 TC_INLINE int any(mask m) { return m; }
 TC_INLINE vec vabs(vec x) { return fabs(x); }
 #else
-#if TC_WIDTH == 4
+#if TC_WIDTH >= 4
 #include <immintrin.h>
 #elif defined(__SSE2__)
 #include <emmintrin.h>
@@ -40,7 +40,11 @@ TC_INLINE double lane(vec x, int i) { return x[i]; }
 TC_INLINE void set_lane(vec *x, int i, double value) { (*x)[i] = value; }
 TC_INLINE mask flip(mask m) { return ~m; }
 TC_INLINE vec vabs(vec x) { return (vec)(~(mask)splat(-0.0) & (mask)x); }
-#if TC_WIDTH == 4
+#if TC_WIDTH == 8
+TC_INLINE vec only(mask m, vec a) { return (vec)(m & (mask)a); }
+TC_INLINE vec pick(mask m, vec a, vec b) { return (vec)((m & (mask)a) | (~m & (mask)b)); }
+TC_INLINE int any(mask m) { return _mm512_movepi64_mask((__m512i)m); }
+#elif TC_WIDTH == 4
 TC_INLINE vec only(mask m, vec a) { return _mm256_and_pd((vec)m, a); }
 TC_INLINE vec pick(mask m, vec a, vec b) { return _mm256_blendv_pd(b, a, (vec)m); }
 TC_INLINE int any(mask m) { return _mm256_movemask_pd((vec)m); }
@@ -56,7 +60,10 @@ TC_INLINE int any(mask m) { return (m[0] | m[1]) != 0; }
 #endif
 
 /* With a NaN these give their second argument, on every path. */
-#if TC_WIDTH == 4
+#if TC_WIDTH == 8
+TC_INLINE vec vmin(vec a, vec b) { return _mm512_min_pd(a, b); }
+TC_INLINE vec vmax(vec a, vec b) { return _mm512_max_pd(a, b); }
+#elif TC_WIDTH == 4
 TC_INLINE vec vmin(vec a, vec b) { return _mm256_min_pd(a, b); }
 TC_INLINE vec vmax(vec a, vec b) { return _mm256_max_pd(a, b); }
 #elif TC_WIDTH == 2 && defined(__SSE2__)
