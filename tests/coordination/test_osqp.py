@@ -8,6 +8,7 @@ import pytest
 from harness import assert_optimal, controller_for, measurement_of
 from reference import stored_cases
 
+import troughctl as tc
 from troughctl.coordination import osqp_coordinator
 from troughctl.coordination.osqp_coordinator import OsqpCoordinator
 from troughctl.coordination.osqp_problem import SparseQp
@@ -83,3 +84,16 @@ def test_an_interrupt_passes_through_the_core(monkeypatch, largest_whole):
             controller.step(measurement_of(problem), problem.t_ref)
     flow = controller.step(measurement_of(problem, 30.0), problem.t_ref).flow
     np.testing.assert_allclose(flow, optimum.first_flow, atol=1e-7)
+
+
+@pytest.mark.parametrize(("flow_limit", "is_posed_whole"), [(None, False), (2e-3, True)])
+def test_tubes_need_no_whole_qp_while_flow_is_free(flow_limit, is_posed_whole):
+    plant = tc.Plant.acurex(5, flow_limit, tube=True)
+    osqp, native = (tc.Controller(plant, tc.Settings(coordinator=c)) for c in ("osqp", "native"))
+    for step, dni in enumerate((800.0, 820.0, 790.0)):
+        readings = {"t_out": [250.0] * 5, "t_in": 170.0, "t_ambient": 25.0, "dni": dni}
+        measurement = tc.Measurement(time=30.0 * step, **readings)
+        flows = [controller.step(measurement, 250.0).flow for controller in (osqp, native)]
+        np.testing.assert_allclose(*flows, rtol=1e-4)
+    coordinator = osqp._stepper.coordinator
+    assert (coordinator.whole_solves > 0, coordinator.rescues) == (is_posed_whole, 0)

@@ -25,8 +25,10 @@ class OsqpCoordinator:
             if settings.limit_weight:
                 self._whole.append(SparseQp(most_agents, horizon, with_limits=True))
         self._condensed = CondensedQp(horizon)
-        self._is_hard = False
-        """Whether a whole QP of this step took OSQP too many iterations. The next would too."""
+        # The paper's preset mostly converges with no QP while flow is free. A tube needs one.
+        self._skips_free_flow = settings.prediction == "plant"
+        self._condenses = False
+        """For the rest of this step: a whole QP was too hard, or the pump couples nothing."""
         self._duration = 5e-4 + 5e-6 * most_agents
         """Of the last QP, or a guess, s. OSQP is not begun if a deadline leaves less."""
         self.solves = 0
@@ -38,7 +40,7 @@ class OsqpCoordinator:
         """`opening` is whether this is the step's first QP."""
         self.solves += 1
         if opening:
-            self._is_hard = False
+            self._condenses = self._skips_free_flow and not agents.price.any()
         if agents.time_left < 2 * self._duration:
             self._duration *= 0.99
         else:
@@ -53,11 +55,11 @@ class OsqpCoordinator:
 
     def _solve(self, agents: Agents) -> bool:
         try:
-            for form in () if self._is_hard else self._whole:
+            for form in () if self._condenses else self._whole:
                 if form.solve(agents):
                     self.whole_solves += 1
                     return True
-            self._is_hard = True
+            self._condenses = True
             return self._condensed.solve(agents)
         except Interrupted:
             pass_on_interrupt()
