@@ -95,5 +95,5 @@ def test_tubes_need_no_whole_qp_while_flow_is_free(flow_limit, is_posed_whole):
         measurement = tc.Measurement(time=30.0 * step, **readings)
         flows = [controller.step(measurement, 250.0).flow for controller in (osqp, native)]
         np.testing.assert_allclose(*flows, rtol=1e-4)
-    coordinator = osqp._stepper.coordinator
+    coordinator = osqp._coordinator
     assert (coordinator.whole_solves > 0, coordinator.rescues) == (is_posed_whole, 0)
