@@ -93,7 +93,10 @@ double tc_fastest_flow(const tc_controller *c, tc_field other) {
     return fastest;
 }
 
+/* A brief defocus of the whole field does not count, as the light before it is still showing. */
 static int has_been_dark(const tc_controller *c) {
+    if (c->sequencer.is_stowed == 0)
+        return 0;
     for (int i = 0; i < c->plant.loops; i++)
         if (*tc_value(&c->loops, i, TC_FOCUS, 0) > 0)
             return 0;
