@@ -18,6 +18,7 @@ from troughctl.settings import MAX_HORIZON
 
 pytestmark = pytest.mark.c_library
 
+_NOT_EMULATED = ",-x2apic,-tsc-deadline"  # or qemu warns of them
 STACK_BOUND = 128 * 1024
 WRAP = "-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc"
 CASES = [
@@ -188,10 +189,11 @@ def test_python_s_answers_with_no_heap_and_a_bounded_stack(native, record_on, pa
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="runs this machine's own build")
 @pytest.mark.parametrize("preset", PRESETS)
 @pytest.mark.parametrize("tube", [False, True])
-def test_a_processor_without_avx_gets_the_portable_path(native, monkeypatch, preset, tube):
+@pytest.mark.parametrize("processor", ["Nehalem", "IvyBridge,+fma"])
+def test_no_avx2_means_the_portable_path(native, monkeypatch, preset, tube, processor):
     monkeypatch.setenv("TROUGHCTL_KERNELS", "portable")
-    recording = record(preset, path="fastest", tube=tube, loops=7)
-    answer = replay(["qemu-x86_64", "-cpu", "Nehalem", *native], recording)
+    recording = record(preset, path="avx512" if tube else "fastest", tube=tube, loops=7)
+    answer = replay(["qemu-x86_64", "-cpu", processor + _NOT_EMULATED, *native], recording)
     # With every loop at its least flow, any high price is optimal, and rounding picks among them.
     for step, decision in enumerate(recording.decisions):
         if tube and decision.status == "pump_too_small":
