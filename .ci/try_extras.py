@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 from troughctl.cli import main
 from troughctl.live.config import load_config
-from troughctl.live.rehearsal import write_certificates
+from troughctl.live.rehearsal.files import write_certificates
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 WEATHER = ["--weather", str(EXAMPLES / "station.csv"), "--timezone", "Europe/Madrid"]
