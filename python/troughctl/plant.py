@@ -246,6 +246,12 @@ def even_subfields(loops: int, count: int) -> tuple[int, ...]:
     return tuple(loop * count // loops for loop in range(loops))
 
 
+def valve_of_loops(plant: Plant) -> check.Labels:
+    """Each loop's subfield, from 0. A loop with its own valve is one."""
+    valves = plant._valves()
+    return np.arange(plant.loops, dtype=np.int32) if valves is None else valves
+
+
 def design_reference(plant: Plant) -> float:
     """The outlet to aim at when nothing else is said, °C."""
     return (plant.t_min + plant.t_max) / 2 if plant.t_design is None else plant.t_design

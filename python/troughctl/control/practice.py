@@ -11,7 +11,7 @@ from troughctl.control.baseline import LONGEST_INTEGRATION, Baseline
 from troughctl.control.practice_tuning import Tuning, tuning_for
 from troughctl.decision import Decision
 from troughctl.measurement import Measurement
-from troughctl.plant import Plant
+from troughctl.plant import Plant, valve_of_loops
 
 _SUN_LAG = 1800.0  # s, of the part of the feedforward that does not follow the sensor at once
 
@@ -29,8 +29,7 @@ class PlantPractice(Baseline):
             raise ValueError(f"{name} is no part of the tuning")
         replace(tuning_for(plant, self._period), **tuning)
         self._given = tuning
-        valves = plant._valves()
-        self._valve_of = np.arange(plant.loops) if valves is None else valves
+        self._valve_of = valve_of_loops(plant)
         self._usual_sun: Floats | None = None
         self._last_error: Floats | None = None
         self._last_watched: Floats | None = None

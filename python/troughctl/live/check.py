@@ -96,7 +96,7 @@ def _rows(
 
 def _range(name: str, plant: Plant) -> tuple[float, float]:
     """In the controller's units."""
-    loops = np.bincount(signals.valve_of_loops(plant)).max()
+    loops = signals.loops_fed("subfield_flow", plant).max()
     own = {
         "t_ambient": (AMBIENT.low, AMBIENT.high),
         "t_ref": (plant.t_min - 0.01, plant.t_max + 0.01),
@@ -120,7 +120,7 @@ def _implausible(name: str, values: Floats, plant: Plant) -> list[str]:
     low, high = _range(name, plant)
     odd = np.full(len(values), "", dtype=object)
     if name in signals.FLOWS_OF_LOOPS:
-        loops = 1 if name == "flow" else np.bincount(signals.valve_of_loops(plant))
+        loops = signals.loops_fed(name, plant)
         odd[(values > 0) & (values < 0.3 * plant.flow_min * loops)] = (
             "far below the least flow: check unit and scale"
         )

@@ -6,9 +6,11 @@ from math import inf
 import numpy as np
 
 from troughctl._checks import Floats
+from troughctl.faults import read_in_service
 from troughctl.live import signals
 from troughctl.live.config import Config
 from troughctl.measurement import Measurement
+from troughctl.plant import valve_of_loops
 from troughctl.simulation.sun_table import SunTable
 from troughctl.weather.sun import ComputedSun
 
@@ -22,7 +24,7 @@ _UNREAD_MODE = "unread"  # no mode, so the controller names it as a fault
 class Exchange:
     def __init__(self, config: Config) -> None:
         self._config, plant = config, config.plant
-        self._valves = signals.valve_of_loops(plant)
+        self._valves = valve_of_loops(plant)
         self._shape = plant.loops, plant.collectors
         self._in_service = np.ones(plant.loops, dtype=np.bool_)
         self._sun = None
@@ -43,7 +45,7 @@ class Exchange:
     ) -> Measurement:
         """The set points last `accepted` stand in for flows or defocus that are not read."""
         if (switches := read.get("in_service")) is not None:
-            self._in_service = np.where(np.isnan(switches), self._in_service, switches != 0)
+            self._in_service, _ = read_in_service(switches, self._in_service, self._shape[0])
         single = self.sun(at) | {name: float(values[0]) for name, values in read.items()}
         measurement = Measurement(
             time=time,

@@ -112,8 +112,7 @@ class Link:
     def _range(self, name: str, tag: Tag) -> Floats:
         plant, most = self._config.plant, 1.0
         if name in signals.FLOWS_OF_LOOPS:
-            loops = np.bincount(signals.valve_of_loops(plant)).max() if name != "flow" else 1
-            most = min(plant.flow_max * loops, plant.flow_limit)
+            most = min(plant.flow_max * signals.loops_fed(name, plant).max(), plant.flow_limit)
         return tag.to_theirs(np.array([0, most]), self.density)
 
     async def keep_alive(self) -> None:

@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from troughctl._checks import Floats, Labels
+from troughctl._checks import Floats
 from troughctl.control.balance import polynomial
 from troughctl.decision import Status
 from troughctl.operation import Mode
-from troughctl.plant import Plant, design_reference
+from troughctl.plant import Plant, design_reference, valve_of_loops
 from troughctl.study.fitting.units import FLOWS
 
 Units = Mapping[str, tuple[float, float]]
@@ -86,10 +86,9 @@ DEFOCUSES = ("defocus", "collector_defocus")
 """Each pair says one thing in two ways."""
 
 
-def valve_of_loops(plant: Plant) -> Labels:
-    """Each loop's subfield, from 0. A loop with its own valve is one."""
-    valves = plant._valves()
-    return np.arange(plant.loops, dtype=np.int32) if valves is None else valves
+def loops_fed(signal: str, plant: Plant) -> NDArray[np.intp]:
+    """By each value of a signal in `FLOWS_OF_LOOPS`."""
+    return np.bincount(np.arange(plant.loops) if signal == "flow" else valve_of_loops(plant))
 
 
 def loop_flows(

@@ -13,9 +13,9 @@ from asyncua import ua
 
 from troughctl._checks import Floats
 from troughctl._toml import Table
-from troughctl.live.signals import Signal, valve_of_loops
+from troughctl.live.signals import Signal
 from troughctl.measurement import MAX_PYRHELIOMETERS
-from troughctl.plant import Plant
+from troughctl.plant import Plant, valve_of_loops
 from troughctl.study.fitting.units import BY_MASS
 
 _SPELLINGS = str.maketrans({"°": "deg", "²": "2", "³": "3", "L": "l"})

@@ -3,6 +3,7 @@
 import numpy as np
 
 from troughctl._checks import Floats
+from troughctl.plant import valve_of_loops
 from troughctl.simulation.field import Hindrance
 from troughctl.simulation.scenario import Scenario
 
@@ -13,8 +14,7 @@ class Actuators:
         self._valves, self._collectors = map(scenario._failures, ("valve", "collector"))
         self._blockages, self._pumps = map(scenario._failures, ("loop", "pump"))
         self.can_fail = bool(self._valves or self._collectors or self._blockages or self._pumps)
-        valve_of = self._plant._valves()
-        self._valve_of = np.arange(self._plant.loops) if valve_of is None else valve_of
+        self._valve_of = valve_of_loops(self._plant)
         self._valve_was: dict[int, float] = {}
         self._collector_was: dict[int, float] = {}
 

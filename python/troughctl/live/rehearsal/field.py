@@ -17,7 +17,7 @@ from troughctl.live.rehearsal.plc import Plc
 from troughctl.live.security import silence_asyncua
 from troughctl.measurement import Measurement
 from troughctl.operation import Mode
-from troughctl.plant import Plant
+from troughctl.plant import Plant, valve_of_loops
 from troughctl.simulation.installation import Installation
 from troughctl.simulation.periods import periods
 from troughctl.study import Study
@@ -115,6 +115,6 @@ def _for_nodes(measurement: Measurement, plant: Plant) -> dict[str, Any]:
     codes = signals.READ["mode"].codes or {}
     return readings | {
         "defocus": readings["collector_defocus"].mean(axis=1),
-        "subfield_flow": np.bincount(signals.valve_of_loops(plant), readings["flow"]),
+        "subfield_flow": np.bincount(valve_of_loops(plant), readings["flow"]),
         "mode": codes[measurement.mode or signals.AUTO],
     }
